@@ -1,0 +1,1 @@
+"""Hansho: one evacuation order, sent on every channel until people confirm."""

@@ -1,0 +1,50 @@
+"""What the rules decide that people must be told."""
+
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from gateway.orders.request import Details
+from gateway.orders.terms import Action, Hazard, Mode
+
+
+class Standing(BaseModel, frozen=True):
+    """The areas that are under one order."""
+
+    hazard: Hazard
+    level: int
+    areas: tuple[str, ...]
+
+
+class Notice(BaseModel, frozen=True):
+    """One announcement (伝達文). An issuance makes several when its areas stand differently."""
+
+    mode: Mode
+    action: Action
+    hazard: Hazard
+    level: int | None
+    """For an update, the level in force. None only for a lifting that was taken at its word."""
+    areas: tuple[str, ...]
+    issued_at: datetime
+    issued_by: str = ""
+    details: Details = Details()
+    shelters: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+    """The groups of areas that the request named."""
+    remaining: tuple[Standing, ...] = ()
+    """What is in force after a lifting or a correction."""
+    mistaken_action: Action | None = None
+    mistaken_at: datetime | None = None
+
+    def within(self, areas: frozenset[str]) -> "Notice":
+        """The notice as it concerns only these areas."""
+        remaining = (
+            order.model_copy(update={"areas": tuple(area for area in order.areas if area in areas)})
+            for order in self.remaining
+        )
+        return self.model_copy(
+            update={
+                "areas": tuple(area for area in self.areas if area in areas),
+                "remaining": tuple(order for order in remaining if order.areas),
+            }
+        )

@@ -1,0 +1,182 @@
+"""An issuance as a decision system posts it."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    StringConstraints,
+    ValidatorFunctionWrapHandler,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from gateway.orders import terms
+from gateway.orders.terms import JAPAN, Action, Hazard, Mode, fold
+from gateway.problems import Caution, caution
+
+MAX_AREAS = 1000
+MAX_SHELTERS = 100
+
+
+def _one_line(value: Any) -> Any:
+    # A line break would start a line of its own in a script or a mail header, and a NUL ends speech.
+    if not isinstance(value, str):
+        return value
+    if len(value) < 1000:
+        value = "".join(c for c in value if c.isspace() or unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
+    return " ".join(value.split())
+
+
+def _in_japan(moment: datetime) -> datetime:
+    if not 2000 <= moment.year < 2100:
+        raise ValueError("the year must be between 2000 and 2099")
+    return moment.astimezone(JAPAN) if moment.tzinfo else moment.replace(tzinfo=JAPAN)
+
+
+def _or_japanese(words: Mapping[str, str]) -> BeforeValidator:
+    return BeforeValidator(
+        lambda value: words.get(fold(value), fold(value)) if isinstance(value, str) else value
+    )
+
+
+def _read_level(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    written = re.sub("[「」【】]", "", fold(value))
+    if not (match := re.fullmatch(r"(?:(?:警戒)?レベル|level)?([345])?(.*)", written)):
+        return value
+    number, name = match.groups()
+    if not name:
+        return int(number) if number else value
+    level = terms.LEVEL_WORDS.get(name)
+    return level if level and number in (None, str(level)) else value
+
+
+def _read_height(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    height = fold(str(value)).replace("メートル", "m")
+    return f"{height}m" if re.fullmatch(r"[\d.]+", height) else height
+
+
+Moment = Annotated[datetime, AfterValidator(_in_japan)]
+Name = Annotated[str, StringConstraints(min_length=1, max_length=100), BeforeValidator(_one_line)]
+Phrase = Annotated[str, StringConstraints(max_length=60), BeforeValidator(_one_line)]
+Note = Annotated[str, StringConstraints(max_length=500), BeforeValidator(_one_line)]
+Height = Annotated[Phrase, BeforeValidator(_read_height)]
+Level = Annotated[Literal[3, 4, 5], BeforeValidator(_read_level)]
+Basis = Annotated[
+    Literal["shaking", "distant"], _or_japanese({"揺れ": "shaking", "強い揺れ": "shaking", "遠地": "distant"})
+]
+
+
+class Details(BaseModel):
+    """The facts that fill a notice's slots. A clause whose slot is empty is left out."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    river: Phrase | None = Field(default=None, examples=["尻別川"])
+    cause: Phrase | None = Field(default=None, examples=["台風10号"])
+    warning: Phrase | None = Field(default=None, description="The name of the JMA product.")
+    warning_at: Moment | None = None
+    occurred: bool | None = Field(default=None, description="It has happened, rather than is imminent.")
+    place: Phrase | None = Field(default=None, description="Where it happened.")
+    basis: Basis | None = Field(default=None, description="Why a tsunami is feared, with no warning yet.")
+    tsunami_height: Height | None = Field(default=None, examples=["3m", "巨大"])
+    tsunami_arrival: Moment | None = None
+    closed_road: Phrase | None = None
+    storm: bool | None = Field(default=None, description="A gale is expected.")
+    stay_home: bool | None = Field(default=None, description="False leaves out staying in a safe home.")
+    night: bool | None = Field(default=None, description="Always say what to do if leaving is unsafe.")
+    note: Note | None = Field(default=None, description="Free text, sent after the notice's sentences.")
+
+
+class IssuanceRequest(BaseModel):
+    """One decision of the town. Japanese values are accepted too: 洪水, 避難指示, 警戒レベル４, 訓練."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    mode: Annotated[Mode, _or_japanese(terms.MODE_WORDS)]
+    action: Annotated[Action, _or_japanese(terms.ACTION_WORDS)] = Action.ISSUE
+    hazard: Annotated[Hazard, _or_japanese(terms.HAZARD_WORDS)] | None = None
+    level: Level | None = Field(default=None, description="None for a tsunami; optional on a lifting.")
+    areas: Annotated[tuple[Name, ...], Field(max_length=MAX_AREAS)] | None = Field(
+        default=None, description="Names or groups from the profile; 全域 is the whole town."
+    )
+    shelters: tuple[Name, ...] = Field(
+        default=(), max_length=MAX_SHELTERS, description="Open shelters; on a lifting, those that closed."
+    )
+    issued_at: Moment | None = Field(default=None, description="Default: now. No offset means Japan's.")
+    issued_by: Name | None = Field(default=None, description="Default: the mayor.")
+    details: Details = Details()
+    corrects: Name | None = Field(default=None, description="The id of the issuance to withdraw.")
+    channels: Annotated[tuple[Name, ...], Field(min_length=1, max_length=50)] | None = Field(
+        default=None, description="Only these channels."
+    )
+    hold: bool = Field(default=False, description="Keep as a draft for staff to release.")
+    force: bool = Field(default=False, description="Lift what is not in force, or accept an older time.")
+
+    _cautions: tuple[Caution, ...] = PrivateAttr(default=())
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """What was read otherwise than it was written."""
+        return self._cautions
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read(cls, body: Any, validate: ValidatorFunctionWrapHandler) -> Self:
+        if not isinstance(body, dict):
+            return validate(body)  # type: ignore[no-any-return]
+        # Many serialisers write null for a field that was not set.
+        body = {key: value for key, value in body.items() if value is not None or key not in cls.model_fields}
+        cautions = []
+        level, hazard = body.get("level"), fold(str(body.get("hazard")))
+        if level is not None and terms.HAZARD_WORDS.get(hazard, hazard) == Hazard.TSUNAMI:
+            del body["level"]
+            cautions.append(_LEVEL_DROPPED)
+        elif isinstance(level, str) and re.search("避難勧告|避難準備|発生情報|緊急[)）]", level):
+            cautions.append(_OUTDATED_TERM)
+        request: Self = validate(body)
+        request._check_fields_agree()
+        request._cautions = tuple(cautions)
+        return request
+
+    def _check_fields_agree(self) -> None:
+        if self.action is Action.CORRECT:
+            if not self.corrects:
+                raise _wrong("corrects", "a correction needs the id of the issuance that it withdraws")
+            return
+        if self.corrects:
+            raise _wrong("corrects", 'only a correction takes this; set "action": "correct"')
+        if not self.hazard:
+            raise _wrong("hazard", "required, except on a correction")
+        if self.areas == () or (self.areas is None and self.action is not Action.LIFT):
+            raise _wrong("areas", "name at least one area, or 全域 for the whole town")
+        if self.action is Action.ISSUE and self.hazard is not Hazard.TSUNAMI and not self.level:
+            raise _wrong("level", "required to issue an order: 3, 4 or 5")
+
+
+def _wrong(field: str, reason: str) -> PydanticCustomError:
+    return PydanticCustomError("fields_disagree", "{reason}", {"field": field, "reason": reason})
+
+
+_LEVEL_DROPPED = caution(
+    "level_dropped",
+    "A tsunami order has no alert level, so the level was dropped.",
+    "津波の避難情報には警戒レベルを付けないため、レベルを外しました。",
+)
+_OUTDATED_TERM = caution(
+    "outdated_term",
+    "The level was given by a term abolished in 2021. Today's term is sent.",
+    "2021年に廃止された名称が指定されました。現在の名称で発信します。",
+)

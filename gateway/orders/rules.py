@@ -1,0 +1,260 @@
+"""The manuals' rules for an order: what a request means, given what is in force."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+
+from gateway.orders.notice import Notice
+from gateway.orders.request import Details
+from gateway.orders.state import Entry, State
+from gateway.orders.terms import Action, Hazard, Mode
+from gateway.problems import Caution, ConflictError, caution
+
+REPLAY_AGE = timedelta(hours=6)
+REPLAY_LEAD = timedelta(minutes=10)
+
+# A second river or shelter adds to the first; a second height or warning replaces it.
+_CUMULATIVE_FACTS = frozenset({"river", "place", "closed_road", "shelter"})
+
+
+@dataclass(frozen=True)
+class Decision:
+    notices: tuple[Notice, ...]
+    """Gravest first. For a duplicate, what would have been said."""
+    state: State
+    """What is in force once the issuance is released."""
+    entries: tuple[Entry, ...] = ()
+    duplicate: bool = False
+    cautions: tuple[Caution, ...] = ()
+
+    def areas(self, action: Action) -> list[str]:
+        notices = () if self.duplicate else self.notices
+        return [area for notice in notices if notice.action is action for area in notice.areas]
+
+
+def decide(asked: Notice, state: State, issuance_id: str, *, force: bool = False) -> Decision:
+    """Apply the rules to a request, written as the notice that it asks for.
+
+    A lifting with no areas means wherever its hazard is in force.
+    """
+    ruling = _Ruling(asked, state, issuance_id, force)
+    return ruling.lift() if asked.action is Action.LIFT else ruling.issue()
+
+
+def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: Notice) -> Decision:
+    """Withdraw an issuance. `state` must hold the whole history, and `said` the correction's own facts."""
+    if mistaken[0].action is Action.CORRECT:
+        raise ConflictError(
+            "A correction cannot be corrected. Issue or lift the order again.",
+            "訂正は訂正できません。あらためて発令または解除してください。",
+            field="corrects",
+        )
+    restored = state.without(mistaken_id)
+    notices = tuple(
+        said.model_copy(
+            update={
+                "hazard": notice.hazard,
+                "level": notice.level,
+                "areas": notice.areas,
+                "groups": notice.groups,
+                "mistaken_action": notice.action,
+                "mistaken_at": notice.issued_at,
+                "remaining": restored.standings(),
+            }
+        ).within(frozenset(notice.areas))
+        for notice in mistaken
+    )
+    return Decision(notices, restored)
+
+
+def tsunami_level(details: Details) -> int:
+    """A distant quake calls for 高齢者等避難, but only until JMA warns of the wave itself."""
+    warned = any(name in (details.warning or "") for name in ("津波警報", "津波注意報"))
+    return 3 if details.basis == "distant" and not warned else 4
+
+
+def looks_replayed(mode: Mode, issued_at: datetime, now: datetime) -> bool:
+    return mode is Mode.ACTUAL and not now - REPLAY_AGE <= issued_at <= now + REPLAY_LEAD
+
+
+def urgency(notice: Notice) -> int:
+    """Lower goes first: tsunami and corrections, then levels 5, 4 and 3, then liftings."""
+    if notice.action is Action.LIFT:
+        return 5
+    if notice.action is Action.CORRECT or notice.hazard is Hazard.TSUNAMI:
+        return 1
+    return 7 - (notice.level or 3)
+
+
+def outdated_areas(earlier: Notice, decision: Decision) -> set[str]:
+    """Where an earlier notice must no longer be sent, once the decision is released."""
+    return {
+        area
+        for later in decision.notices
+        for area in set(earlier.areas).intersection(later.areas)
+        if _outdates(later, earlier, decision.state.level(area, earlier.hazard))
+    }
+
+
+def _outdates(later: Notice, earlier: Notice, level_in_force: int) -> bool:
+    same_hazard = later.hazard is earlier.hazard
+    orders = later.action in (Action.ISSUE, Action.UPDATE)
+    if earlier.action is Action.LIFT:
+        # An all-clear that arrives after any new order would send people home.
+        return orders or level_in_force > 0
+    if earlier.action is Action.CORRECT:
+        if earlier.mistaken_action is Action.LIFT:
+            return not level_in_force
+        return orders and (later.level or 0) >= (earlier.level or 0) and same_hazard
+    if not level_in_force:
+        return True
+    if later.action is not Action.ISSUE:
+        return False
+    on_one_scale = Hazard.TSUNAMI not in (later.hazard, earlier.hazard)
+    return same_hazard or (on_one_scale and (later.level or 0) > (earlier.level or 0))
+
+
+def _facts(notice: Notice) -> frozenset[tuple[str, str]]:
+    # How to word a notice is no fact, and a feed may stamp each repeat of a weather warning anew.
+    ignored = {"stay_home"} if notice.hazard is Hazard.TSUNAMI else {"stay_home", "warning_at"}
+    details = notice.details.model_dump(mode="json", exclude=ignored)
+    given = [(name, str(value)) for name, value in details.items() if value]
+    return frozenset(given + [("shelter", name) for name in notice.shelters])
+
+
+def _merged(known: Iterable[tuple[str, str]], new: frozenset[tuple[str, str]]) -> frozenset[tuple[str, str]]:
+    replaced = {name for name, _ in new} - _CUMULATIVE_FACTS
+    return new.union(fact for fact in known if fact[0] not in replaced)
+
+
+@dataclass
+class _Ruling:
+    asked: Notice
+    state: State
+    issuance_id: str
+    force: bool
+    entries: list[Entry] = field(default_factory=list)
+    told: dict[tuple[Action, int | None], list[str]] = field(default_factory=lambda: defaultdict(list))
+    cautions: list[Caution] = field(default_factory=list)
+
+    def issue(self) -> Decision:
+        asked, facts = self.asked, _facts(self.asked)
+        lowered, repeated = [], []
+        for area in asked.areas:
+            same_hazard = self.state.level(area, asked.hazard)
+            # A tsunami is on no one scale with the other hazards, so neither stands in for the other.
+            in_force = same_hazard if asked.hazard is Hazard.TSUNAMI else self.state.alert_level(area)
+            level = asked.level or same_hazard or in_force
+            known = self.state.latest(area, asked.hazard)
+            if level < same_hazard:
+                lowered.append(area)
+            elif known and level == same_hazard and facts <= known.facts:
+                repeated.append(area)
+            elif asked.hazard is Hazard.TSUNAMI or (level > in_force and asked.action is Action.ISSUE):
+                self._record(area, level, Action.ISSUE, level, facts)
+            elif 0 < level <= in_force:
+                self._record(area, level, Action.UPDATE, in_force, facts)
+            else:
+                raise ConflictError(
+                    f'{area} is under no such order to add to. Use "action": "issue".',
+                    f"{area}には追加情報の対象となる発令がありません。発令してください。",
+                    field="action",
+                )
+        if lowered:
+            self._leave_out(lowered, "higher_level_in_force", "level", _LOWERED, refuse=not self.entries)
+        if not self.entries:
+            said = asked.model_copy(update={"level": self.state.level(repeated[0], asked.hazard)})
+            return Decision((said,), self.state, duplicate=True, cautions=(_DUPLICATE,))
+        if repeated:
+            self._leave_out(repeated, "already_in_force", "areas", _REPEATED, refuse=False)
+        return self._decision()
+
+    def lift(self) -> Decision:
+        asked = self.asked
+        everywhere = [entry.area for entry in self.state.in_force() if entry.hazard is asked.hazard]
+        idle = []
+        for area in asked.areas or everywhere:
+            level = self.state.level(area, asked.hazard)
+            if (level and asked.level in (None, level)) or self.force:
+                self._record(area, None, Action.LIFT, level or asked.level, frozenset())
+            else:
+                idle.append(area)
+        if not self.entries and not idle:
+            raise ConflictError(
+                f"No {asked.hazard} order is in force.", "解除できる発令がありません。", field="hazard"
+            )
+        if idle:
+            self._leave_out(idle, "not_in_force", "areas", _NOT_IN_FORCE, refuse=not self.entries)
+        return self._decision()
+
+    def _record(
+        self,
+        area: str,
+        level: int | None,
+        action: Action,
+        announced: int | None,
+        facts: frozenset[tuple[str, str]],
+    ) -> None:
+        asked, known = self.asked, self.state.latest(area, self.asked.hazard)
+        if known and asked.issued_at < known.issued_at and not self.force:
+            raise ConflictError(
+                f"The last word on {area} is dated {known.issued_at.isoformat()}, which is later. "
+                'Set "force" if this is no replay.',
+                f"{area}には、これより新しい日時（{known.issued_at:%m/%d %H:%M}）の発令または解除があります。",
+                field="issued_at",
+            )
+        if known and known.level and level:
+            facts = _merged(known.facts, facts)
+        entry = Entry(area, asked.hazard, level, asked.issued_at, self.issuance_id, self.issuance_id, facts)
+        if known and action is Action.UPDATE and known.level == level:
+            entry = replace(entry, issued_at=known.issued_at, origin_id=known.origin_id)
+        self.entries.append(entry)
+        self.told[action, announced].append(area)
+
+    def _leave_out(
+        self, areas: list[str], code: str, field: str, reason: tuple[str, str], *, refuse: bool
+    ) -> None:
+        names = "、".join(areas[:10]) + ("…" if len(areas) > 10 else "")
+        english, japanese = (text.format(names) for text in reason)
+        if refuse:
+            raise ConflictError(english, japanese, field=field)
+        self.cautions.append(caution(code, f"Left out: {english}", f"対象から外しました。{japanese}"))
+
+    def _decision(self) -> Decision:
+        state = self.state.after(self.entries)
+        notices = tuple(
+            self.asked.model_copy(
+                update={
+                    "action": action,
+                    "level": level,
+                    "areas": tuple(self.told[action, level]),
+                    "remaining": state.standings() if action is Action.LIFT else (),
+                }
+            )
+            for action, level in sorted(self.told, key=lambda key: (key[0] != Action.ISSUE, -(key[1] or 0)))
+        )
+        if self.force:
+            self.cautions.append(_FORCED)
+        return Decision(notices, state, tuple(self.entries), cautions=tuple(self.cautions))
+
+
+_LOWERED = (
+    "A higher level is in force for this hazard in {}. Lift it first, then issue.",
+    "{}には同じ災害でより高いレベルを発令中です。先に解除してください。",
+)
+_REPEATED = ("This order is already in force in {}.", "{}には同じ内容を発令済みです。")
+_NOT_IN_FORCE = (
+    'No such order is in force in {}. Set "force" to announce its lifting all the same.',
+    "{}には、この避難情報は発令されていません。",
+)
+_DUPLICATE = caution(
+    "duplicate",
+    "This repeats what is in force and adds nothing, so nothing is sent.",
+    "発令中の内容と同じため、何も発信されません。",
+)
+_FORCED = caution(
+    "forced",
+    "The checks against what is in force were overridden, which is logged.",
+    "発令状況との照合を省略しました。記録に残ります。",
+)

@@ -1,0 +1,129 @@
+"""The vocabulary of evacuation orders, and the ways in which people write it."""
+
+import unicodedata
+from datetime import timedelta, timezone
+from enum import StrEnum
+
+JAPAN = timezone(timedelta(hours=9), "JST")
+WHOLE_TOWN = "全域"
+
+
+class Mode(StrEnum):
+    ACTUAL = "actual"
+    DRILL = "drill"
+
+
+class Action(StrEnum):
+    ISSUE = "issue"
+    UPDATE = "update"
+    LIFT = "lift"
+    CORRECT = "correct"
+
+
+class Hazard(StrEnum):
+    FLOOD = "flood"
+    INLAND_FLOOD = "inland_flood"
+    LANDSLIDE = "landslide"
+    STORM_SURGE = "storm_surge"
+    TSUNAMI = "tsunami"
+
+
+class Group(StrEnum):
+    """Kinds of contact, in the order in which they are reached."""
+
+    CARE_FACILITY = "care_facility"
+    SUPPORTER = "supporter"
+    NEIGHBORHOOD = "neighborhood"
+    SCHOOL = "school"
+    SHELTER = "shelter"
+    FIRE_CORPS = "fire_corps"
+    AGENCY = "agency"
+    MEDIA = "media"
+    STAFF = "staff"
+    RESIDENT = "resident"
+
+
+class Language(StrEnum):
+    JAPANESE = "ja"
+    EASY_JAPANESE = "easy"
+    ENGLISH = "en"
+
+
+ORDER_NAMES = {3: "高齢者等避難", 4: "避難指示", 5: "緊急安全確保"}
+ORDER_NAMES_EN = {
+    3: "Evacuation of the Elderly, etc.",
+    4: "Evacuation Instruction",
+    5: "Emergency Safety Measures",
+}
+HAZARD_NAMES = {
+    Hazard.FLOOD: "洪水",
+    Hazard.INLAND_FLOOD: "内水氾濫",
+    Hazard.LANDSLIDE: "土砂災害",
+    Hazard.STORM_SURGE: "高潮",
+    Hazard.TSUNAMI: "津波",
+}
+HAZARD_NAMES_EN = {hazard: hazard.value.replace("_", " ") for hazard in Hazard}
+GROUP_NAMES = {
+    Group.CARE_FACILITY: "要配慮者利用施設",
+    Group.SUPPORTER: "避難支援等関係者",
+    Group.NEIGHBORHOOD: "町内会・自主防災組織",
+    Group.SCHOOL: "学校",
+    Group.SHELTER: "避難所",
+    Group.FIRE_CORPS: "消防団",
+    Group.AGENCY: "関係機関",
+    Group.MEDIA: "報道機関",
+    Group.STAFF: "職員",
+    Group.RESIDENT: "住民",
+}
+
+MODE_WORDS = {"訓練": Mode.DRILL, "本番": Mode.ACTUAL, "実災害": Mode.ACTUAL, "実働": Mode.ACTUAL}
+ACTION_WORDS = {
+    "発令": Action.ISSUE,
+    "追加情報": Action.UPDATE,
+    "解除": Action.LIFT,
+    "訂正": Action.CORRECT,
+    "取消": Action.CORRECT,
+}
+HAZARD_WORDS = {name: hazard for hazard, name in HAZARD_NAMES.items()} | {
+    "水害": Hazard.FLOOD,
+    "氾濫": Hazard.FLOOD,
+    "河川氾濫": Hazard.FLOOD,
+    "内水": Hazard.INLAND_FLOOD,
+    "土砂": Hazard.LANDSLIDE,
+    "高潮災害": Hazard.STORM_SURGE,
+    "津波災害": Hazard.TSUNAMI,
+}
+
+# Abolished in May 2021, or earlier. Longest first, so that a replacement takes the whole term.
+ABOLISHED_TERMS = {
+    "避難準備・高齢者等避難開始": 3,
+    "避難指示(緊急)": 4,
+    "避難指示（緊急）": 4,
+    "避難準備情報": 3,
+    "災害発生情報": 5,
+    "避難勧告": 4,
+}
+LEVEL_WORDS = {name: level for level, name in ORDER_NAMES.items()} | ABOLISHED_TERMS | {"避難準備": 3}
+
+# JMA's names until May 2026. They do not map one to one onto the new names, so none is translated.
+RETIRED_WARNINGS = frozenset(
+    {
+        *("大雨注意報", "大雨警報", "大雨特別警報", "土砂災害警戒情報", "洪水注意報", "洪水警報"),
+        *("氾濫注意情報", "氾濫警戒情報", "氾濫発生情報", "高潮注意報", "高潮警報", "高潮特別警報"),
+        *("記録的短時間大雨情報", "顕著な大雨に関する気象情報"),
+    }
+)
+
+_INVISIBLE = dict.fromkeys([0x200B, 0x200C, 0x200D, 0x2060, 0xFEFF, *range(0xFE00, 0xFE10)])
+_SAME_LETTER = str.maketrans("ヶヵ", "ケケ")
+
+
+def fold(text: str) -> str:
+    """The form in which two spellings of a name compare equal, whatever their width, case and spacing."""
+    plain = unicodedata.normalize("NFKC", text).translate(_INVISIBLE).translate(_SAME_LETTER)
+    return "".join(plain.split()).casefold()
+
+
+def alert_level(hazard: Hazard, level: int | None) -> int | None:
+    """The 警戒レベル that is announced. A tsunami's level only selects the order's name."""
+    return None if hazard is Hazard.TSUNAMI else level

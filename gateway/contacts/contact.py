@@ -1,0 +1,51 @@
+"""A contact: one organisation with its call list, or one resident."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from gateway.orders.terms import Group, Language
+
+ADDRESS_FIELDS = {"voice": "phones", "fax": "faxes", "sms": "mobiles", "email": "emails"}
+"""The channels that go to contacts, and the field of a person that each uses."""
+
+TOLD_ONCE = (Group.STAFF, Group.RESIDENT)
+"""These are told. Every other group is rung until someone confirms."""
+
+
+@dataclass(frozen=True, slots=True)
+class Person:
+    """One rank (順位) of a call list. Numbers are E.164."""
+
+    name: str = ""
+    phones: tuple[str, ...] = ()
+    faxes: tuple[str, ...] = ()
+    mobiles: tuple[str, ...] = ()
+    emails: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Contact:
+    name: str
+    group: Group
+    areas: tuple[str, ...] = ()
+    """Empty means every order."""
+    people: tuple[Person, ...] = ()
+    language: Language = Language.JAPANESE
+    drill: bool = False
+
+    def addresses(self, channel: str) -> list[str]:
+        """Each address for the channel, once, in the order of the list."""
+        field = ADDRESS_FIELDS[channel]
+        return list(dict.fromkeys(address for person in self.people for address in getattr(person, field)))
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Contact":
+        people = tuple(
+            Person(p["name"], tuple(p["phones"]), tuple(p["faxes"]), tuple(p["mobiles"]), tuple(p["emails"]))
+            for p in stored["people"]
+        )
+        group, language = Group(stored["group"]), Language(stored["language"])
+        return cls(stored["name"], group, tuple(stored["areas"]), people, language, stored["drill"])

@@ -1,0 +1,1 @@
+"""The ledger: its tables, its connections and its migrations."""

@@ -1,0 +1,1 @@
+"""A town's particulars: its profile, areas, shelters and readings."""

@@ -1,0 +1,147 @@
+"""A loaded town, and the questions that are asked of it."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from gateway.orders.notice import Notice
+from gateway.orders.terms import WHOLE_TOWN, Action, Group, Hazard, fold
+from gateway.problems import InvalidError
+from gateway.towns.profile import Profile, Route
+
+MAX_AREA_NAME = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    written: str
+    kana: str
+    source: str = ""
+    """Who vouches for it. Empty means unconfirmed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Area:
+    name: str
+    kana: str = ""
+    kana_source: str = ""
+    groups: tuple[str, ...] = ()
+    places: tuple[str, ...] = ()
+    """The postal place names (町字) that it lies in, where they differ from its name."""
+    zones: tuple[str, ...] = ()
+    """The loudspeaker zones that cover it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Shelter:
+    name: str
+    kana: str = ""
+    kana_source: str = ""
+    address: str = ""
+    hazards: tuple[Hazard, ...] | None = None
+    """The hazards that it is designated for. None where the town's list does not say."""
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    folder: Path
+    profile: Profile
+    areas: tuple[Area, ...]
+    shelters: tuple[Shelter, ...]
+    other_readings: tuple[Reading, ...]
+
+    @cached_property
+    def area_names(self) -> tuple[str, ...]:
+        return tuple(area.name for area in self.areas)
+
+    @cached_property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        members = defaultdict(list)
+        for area in self.areas:
+            for group in area.groups:
+                members[group].append(area.name)
+        return {group: tuple(names) for group, names in members.items()}
+
+    @cached_property
+    def readings(self) -> dict[str, Reading]:
+        places: list[Area | Shelter] = [*self.shelters, *self.areas]
+        listed = [Reading(place.name, place.kana, place.kana_source) for place in places if place.kana]
+        return {reading.written: reading for reading in (*listed, *self.other_readings)}
+
+    @cached_property
+    def _meanings(self) -> dict[str, tuple[str, ...]]:
+        """Each accepted spelling, and the areas that it means. Later lines win."""
+        suffix = self.profile.area_suffix
+        meanings: dict[str, tuple[str, ...]] = {}
+        for name in self.area_names:
+            for spelling in (name + suffix, name.removeprefix("字"), name.removesuffix("区") or name):
+                meanings[fold(spelling)] = (name,)
+        for whole in (WHOLE_TOWN, self.profile.name + WHOLE_TOWN, f"{self.profile.name[-1]}内{WHOLE_TOWN}"):
+            meanings[fold(whole)] = self.area_names
+        meanings.update({fold(group): names for group, names in self.groups.items()})
+        meanings.update({fold(name): (name,) for name in self.area_names})
+        return meanings
+
+    def find_areas(self, name: str) -> tuple[str, ...]:
+        """The areas that a name or a group means. Empty if it is unknown."""
+        return self._meanings.get(fold(name), ())
+
+    def nearest_areas(self, name: str) -> list[str]:
+        spellings = {fold(known): known for known in (*self.area_names, *self.groups)}
+        spellings |= {fold(area.kana): area.name for area in self.areas if area.kana}
+        close = difflib.get_close_matches(fold(name), spellings, n=5, cutoff=0.3)
+        return list(dict.fromkeys(spellings[spelling] for spelling in close))
+
+    def resolve_areas(self, names: Iterable[str]) -> tuple[str, ...]:
+        """The areas meant, once each, in the order given."""
+        areas: list[str] = []
+        for name in names:
+            if not (found := self.find_areas(name)):
+                nearest = "、".join(self.nearest_areas(name))
+                raise InvalidError(
+                    f"{self.profile.name} has no area or group called {name}. "
+                    + (f"Nearest: {nearest}" if nearest else "`hansho export areas` lists them."),
+                    f"「{name}」という地区はありません。" + (f"近い名前：{nearest}" if nearest else ""),
+                    field="areas",
+                )
+            areas.extend(found)
+        return tuple(dict.fromkeys(areas))
+
+    @cached_property
+    def _shelters_by_spelling(self) -> dict[str, Shelter]:
+        return {fold(shelter.name): shelter for shelter in self.shelters}
+
+    def find_shelter(self, name: str) -> Shelter | None:
+        return self._shelters_by_spelling.get(fold(name))
+
+    def default_shelters(self, notice: Notice) -> tuple[str, ...]:
+        if notice.action is not Action.ISSUE or notice.level == 5:
+            return ()
+        names = (
+            name
+            for rule in self.profile.default_shelters
+            if notice.hazard in rule.hazards
+            and (not rule.levels or notice.level in rule.levels)
+            and (not rule.rivers or notice.details.river in rule.rivers)
+            and (not rule.areas or not set(rule.areas).isdisjoint(notice.areas))
+            for name in rule.names
+        )
+        return tuple(dict.fromkeys(names))
+
+    def zones(self, areas: Iterable[str]) -> list[str]:
+        """The loudspeaker zones to use. Empty means all of them, as it must if any area has none."""
+        wanted = set(areas)
+        covering = [area.zones for area in self.areas if area.name in wanted]
+        return sorted({zone for zones in covering for zone in zones}) if all(covering) else []
+
+    def routes(self, channel: str) -> list[Route]:
+        return [route for route in self.profile.routes if route.channel == channel]
+
+    def department(self, channel: str, group: Group | None = None) -> str:
+        """Who answers for a kind of contact, or else for a channel."""
+        for_group = [route for route in self.profile.routes if group in route.groups]
+        for_channel = [route for route in self.routes(channel) if not route.groups]
+        return next((route.department for route in for_group + for_channel), self.profile.department)

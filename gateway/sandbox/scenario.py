@@ -1,0 +1,65 @@
+"""What a test has arranged to happen: faults at the providers, and the behaviour of each number."""
+
+import re
+import threading
+from collections import defaultdict
+from dataclasses import dataclass
+
+FAULTS = ("throttle", "error", "hang", "drip", "drop", "garbage", "refuse", "down")
+BEHAVIOURS = {
+    "voice": re.compile(r"[0-9*#]+|machine|no-answer|busy|hold|ringing"),
+    "fax": re.compile(r"ok|busy|unallocated"),
+    "sms": re.compile(r"ok|opted-out|undelivered|early-receipt"),
+}
+
+
+@dataclass
+class _Fault:
+    kind: str
+    times: int | None
+    look_ups: bool
+
+
+class Scenario:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._faults: defaultdict[str, list[_Fault]] = defaultdict(list)
+        self._behaviours: dict[tuple[str, str], list[str]] = {}
+        self.default_answer = "1"
+
+    def fail(self, channel: str, fault: str, times: int | None, look_ups: bool) -> None:
+        if fault not in FAULTS:
+            raise ValueError(f"unknown fault {fault!r}: choose from {', '.join(FAULTS)}")
+        with self._lock:
+            self._faults[channel].append(_Fault(fault, times, look_ups))
+
+    def recover(self, channel: str) -> None:
+        with self._lock:
+            self._faults[channel].clear()
+
+    def next_fault(self, channel: str, *, sending: bool) -> str:
+        """Uses up the oldest fault that applies. "" if there is none."""
+        with self._lock:
+            for fault in self._faults[channel]:
+                if fault.times != 0 and (sending or fault.look_ups):
+                    if fault.times is not None:
+                        fault.times -= 1
+                    return fault.kind
+        return ""
+
+    def answer(self, number: str, behaviours: tuple[str, ...]) -> None:
+        """Each behaviour goes to the channels that know it, so one number can take both calls and SMS."""
+        for behaviour in behaviours:
+            if not any(pattern.fullmatch(behaviour) for pattern in BEHAVIOURS.values()):
+                raise ValueError(f"unknown behaviour {behaviour!r}")
+        with self._lock:
+            for channel, pattern in BEHAVIOURS.items():
+                if known := [each for each in behaviours if pattern.fullmatch(each)]:
+                    self._behaviours[channel, number] = known
+
+    def next_behaviour(self, channel: str, number: str) -> str:
+        with self._lock:
+            behaviours = self._behaviours.get((channel, number))
+            if behaviours is None:
+                return self.default_answer if channel == "voice" else "ok"
+            return behaviours.pop(0) if len(behaviours) > 1 else behaviours[0]

@@ -1,0 +1,203 @@
+"""Every adapter meets every fault that its protocol has, and must classify it as the table says."""
+
+import logging
+from dataclasses import dataclass, field, replace
+
+import pytest
+from pydantic import SecretStr, ValidationError
+
+from channels import adapters
+from channels.base import Channel, NoAnswerError, Settings, Verdict
+from gateway.sandbox import Sandbox
+from tests.channels.support import LANDLINE, MOBILE, PDF, TEXT, closed_port, message, wav
+
+HTTP = {
+    "throttle": Verdict.RETRY,
+    "error": Verdict.UNKNOWN,
+    "refuse": Verdict.REFUSED,
+    "down": Verdict.DOWN,
+    "hang": Verdict.UNKNOWN,
+    "drip": Verdict.UNKNOWN,
+    "drop": Verdict.UNKNOWN,
+    "garbage": Verdict.UNKNOWN,
+}
+SENT_ALL_THE_SAME = ("drop", "garbage")
+ATTACHMENTS = {"sheet": PDF, "audio": wav()}
+
+
+@dataclass
+class Row:
+    channel: str
+    provider: str
+    recipient: str = "public"
+    faults: dict = field(default_factory=lambda: HTTP)
+    delivered: bool = False
+
+    def __str__(self):
+        return f"{self.channel}-{self.provider}"
+
+    @property
+    def adapter(self):
+        return adapters()[self.channel][self.provider]
+
+
+TABLE = [
+    Row("sms", "twilio", MOBILE),
+    Row("voice", "twilio", LANDLINE),
+    Row("fax", "telnyx", LANDLINE),
+    Row("x", "x", delivered=True),
+]
+
+
+class Remote:
+    """The far end of an adapter, played by the sandbox."""
+
+    def __init__(self, row, sandbox):
+        self._row, self._sandbox = row, sandbox
+        self.settings = sandbox.settings(row.channel)
+
+    def fail(self, fault):
+        self._sandbox.fail(self._row.channel, fault)
+
+    def arrived(self):
+        return [(each.text, each.attachment) for each in self._sandbox.received(self._row.channel)]
+
+    def attempts(self):
+        return self._sandbox.requests(self._row.channel)
+
+
+@pytest.fixture
+def far_end(row, sandbox):
+    return Remote(row, sandbox)
+
+
+def message_for(row, text=TEXT):
+    attachment = ATTACHMENTS.get(row.adapter.needs, b"")
+    return message(row.recipient, text, title="避難指示", attachment=attachment, data={"id": "sample"})
+
+
+def secrets_of(adapter):
+    values = [value for _, value in adapter.settings]
+    values += [each for value in values if isinstance(value, dict) for each in value.values()]
+    return [value.get_secret_value() for value in values if isinstance(value, SecretStr)]
+
+
+def rows(condition=lambda row: True):
+    return pytest.mark.parametrize("row", [row for row in TABLE if condition(row)], ids=str)
+
+
+def test_the_table_has_every_adapter():
+    found = {(channel, provider) for channel, providers in adapters().items() for provider in providers}
+    assert {(row.channel, row.provider) for row in TABLE} == found
+
+
+@rows()
+def test_a_message_is_accepted_and_arrives_once_and_whole(row, far_end, connect):
+    sent = message_for(row)
+
+    outcome = connect(row.channel, far_end.settings).send(sent)
+
+    assert (outcome.verdict, outcome.delivered) == (Verdict.ACCEPTED, row.delivered)
+    [(text, attachment)] = far_end.arrived()
+    assert attachment == sent.attachment
+    assert text == TEXT or sent.attachment
+
+
+@pytest.mark.parametrize(("row", "fault"), [(row, fault) for row in TABLE for fault in row.faults], ids=str)
+def test_a_fault_is_classified_without_a_second_attempt_or_a_leaked_secret(
+    row, fault, far_end, connect, caplog
+):
+    caplog.set_level(logging.DEBUG)
+    # The stand-in's own protocol trace is the provider's log, not ours.
+    logging.getLogger("mail.log").setLevel(logging.ERROR)
+    far_end.fail(fault)
+    adapter = connect(row.channel, far_end.settings, timeout=0.4 if fault in ("hang", "drip") else 10)
+
+    outcome = adapter.send(message_for(row))
+
+    assert outcome.verdict is row.faults[fault]
+    assert outcome.server_error == (fault == "error" and row.faults["hang"] is outcome.verdict)
+    assert outcome.detail or outcome.verdict is Verdict.ACCEPTED
+    assert far_end.attempts() == 1
+    assert len(far_end.arrived()) == (fault in SENT_ALL_THE_SAME)
+    for secret in secrets_of(adapter):
+        assert secret not in f"{outcome} {caplog.text} {adapter.settings!r}"
+
+
+@rows(lambda row: "drop" in row.faults)
+def test_the_next_message_gets_through_after_a_dropped_line(row, far_end, connect):
+    adapter = connect(row.channel, far_end.settings)
+    far_end.fail("drop")
+    adapter.send(message_for(row))
+
+    assert adapter.send(message_for(row, "次のお知らせ")).verdict is Verdict.ACCEPTED
+
+
+@rows(lambda row: "base_url" in row.adapter.settings_type.model_fields)
+def test_a_provider_that_cannot_be_reached_is_worth_retrying(row, far_end, connect):
+    with closed_port() as port:
+        adapter = connect(row.channel, far_end.settings, base_url=f"http://127.0.0.1:{port}")
+        assert adapter.send(message_for(row)).verdict is Verdict.RETRY
+
+
+@rows(lambda row: row.adapter.probe is not Channel.probe and "drop" in row.faults)
+def test_a_probe_tells_good_credentials_from_bad_and_sends_nothing(row, far_end, connect):
+    good = connect(row.channel, far_end.settings)
+    wrong = {key: "wrong" for key, value in good.settings if isinstance(value, SecretStr)}
+
+    assert good.probe().verdict is Verdict.ACCEPTED
+    assert connect(row.channel, far_end.settings, **wrong).probe().verdict is Verdict.DOWN
+    assert far_end.attempts() == 0
+
+
+@rows(lambda row: row.adapter.drops_repeats)
+def test_an_adapter_that_drops_repeats_shows_a_resent_message_once(row, far_end, connect):
+    adapter, sent = connect(row.channel, far_end.settings), message_for(row)
+    far_end.fail("drop")
+    adapter.send(sent)
+
+    assert adapter.send(replace(sent, maybe_sent=True)).verdict is Verdict.ACCEPTED
+    assert len(far_end.arrived()) == 1
+
+
+@rows(lambda row: row.adapter.look_up is not Channel.look_up)
+def test_a_look_up_finds_only_what_was_sent(row, far_end, connect, sandbox):
+    adapter, sent = connect(row.channel, far_end.settings), message_for(row)
+    assert adapter.look_up(sent) is None
+    far_end.fail("drop")
+    adapter.send(sent)
+
+    assert adapter.look_up(sent).reference == sandbox.received(row.channel)[0].reference
+    assert adapter.look_up(message_for(row, "別のお知らせ")) is None
+    assert adapter.look_up(replace(sent, first_tried_at=sent.first_tried_at + 60)) is None
+
+
+@pytest.mark.parametrize("fault", ["error", "garbage", "drop", "throttle", "down"])
+@rows(lambda row: row.adapter.look_up is not Channel.look_up)
+def test_a_failed_look_up_is_never_taken_for_not_sent(row, fault, far_end, connect, sandbox):
+    sandbox.fail(row.channel, fault, look_ups=True)
+
+    with pytest.raises(NoAnswerError):
+        connect(row.channel, far_end.settings).look_up(message_for(row))
+
+
+@rows(lambda row: row.adapter.retracts)
+def test_a_retraction_works_and_can_be_repeated(row, connect):
+    with Sandbox(callbacks=False) as still:
+        adapter = connect(row.channel, still.settings(row.channel))
+        reference = adapter.send(message_for(row)).reference
+
+        assert [adapter.retract(reference).verdict for _ in range(2)] == [Verdict.ACCEPTED] * 2
+        assert still.received(row.channel)[0].retracted
+
+
+@rows()
+def test_a_channel_is_off_until_it_is_configured(row):
+    with pytest.raises(ValidationError, match="Field required"):
+        row.adapter.settings_type()
+
+
+@rows()
+def test_every_key_of_an_adapter_is_described(row):
+    fields = row.adapter.settings_type.model_fields
+    assert {key for key, field in fields.items() if not field.description} <= set(Settings.model_fields)

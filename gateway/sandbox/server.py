@@ -11,7 +11,13 @@ from typing import Any, TypeVar
 from aiohttp import web
 
 from gateway.sandbox.callbacks import Callbacks, is_loopback
+from gateway.sandbox.facebook import Facebook
+from gateway.sandbox.line import Line
+from gateway.sandbox.page import Page
+from gateway.sandbox.radio import Radio
+from gateway.sandbox.receivers import Bridge, Webhooks
 from gateway.sandbox.records import Received
+from gateway.sandbox.smtp import MailServer
 from gateway.sandbox.stand_in import StandIn, World
 from gateway.sandbox.telnyx import Telnyx
 from gateway.sandbox.twilio_account import TwilioAccount
@@ -33,9 +39,13 @@ class Sandbox:
         twilio = TwilioAccount(world)
         self._sms = TwilioSms(world, twilio)
         self._voice = TwilioVoice(world, twilio)
-        stand_ins: list[StandIn] = [self._sms, self._voice, Telnyx(world), X(world)]
+        self._webhooks = Webhooks(world, "webhook")
+        self._mail = MailServer(world)
+        stand_ins: list[StandIn] = [self._sms, self._voice, Telnyx(world), Radio(world), self._webhooks]
+        stand_ins += [X(world), Facebook(world), Line(world)]
+        stand_ins += [Bridge(world, "emergency_mail"), Bridge(world, "l_alert")]
         self._stand_ins = {stand_in.channel: stand_in for stand_in in stand_ins}
-        self._channels = [*self._stand_ins]
+        self._channels = [*self._stand_ins, "email"]
         self._resources = AsyncExitStack()
         self._running: tuple[asyncio.AbstractEventLoop, threading.Thread] | None = None
 
@@ -87,18 +97,29 @@ class Sandbox:
         """URLs that were not called back because they are not on this machine."""
         return list(self._world.callbacks.refused)
 
-    def settings(self, channel: str) -> dict[str, str]:
+    def settings(
+        self, channel: str, *, targets: Sequence[str] = (), mail_fax: bool = False
+    ) -> dict[str, str]:
         """The keys of `[channels.NAME]` that point a channel here."""
         if not self._world.url:
             raise RuntimeError("the sandbox has not been started")
+        if channel == "email" or (channel == "fax" and mail_fax):
+            return self._mail.settings(channel)
+        if channel == "webhook" and targets:
+            return self._webhooks.settings(targets)
         return self._stand_ins[self._known(channel)].settings()
 
-    def environment(self, *channels: str, targets: Sequence[str] = ()) -> dict[str, str]:
-        """Variables that point these channels here, or all of them if none is named."""
+    def environment(
+        self, *channels: str, targets: Sequence[str] = (), mail_fax: bool = False
+    ) -> dict[str, str]:
+        """Variables that point these channels here. With none named: all, but webhooks only with `targets`.
+
+        `mail_fax` sends faxes by way of the mail server instead of Telnyx.
+        """
         return {
             f"HANSHO_{channel}_{key}".upper(): value
-            for channel in channels or self._channels
-            for key, value in self.settings(channel).items()
+            for channel in channels or [each for each in self._channels if each != "webhook" or targets]
+            for key, value in self.settings(channel, targets=targets, mail_fax=mail_fax).items()
         }
 
     def received(self, channel: str) -> list[Received]:
@@ -160,6 +181,8 @@ class Sandbox:
         app = web.Application(client_max_size=MAX_REQUEST_BYTES)
         for stand_in in self._stand_ins.values():
             app.add_routes(stand_in.routes())
+        app.add_routes(Page(self._world, self._voice).routes())
+        await self._resources.enter_async_context(self._mail.serving(HOST))
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.05)
         await runner.setup()
         self._resources.push_async_callback(runner.cleanup)

@@ -111,3 +111,9 @@ async def json_object(request: web.Request) -> dict[str, Any]:
 
 def utf16_length(text: str) -> int:
     return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+def plain_rejection(fault: str) -> RejectedError:
+    """For systems with no error format of their own."""
+    status = {"throttle": 429, "error": 500, "refuse": 422, "down": 401}[fault]
+    return RejectedError(status, {"error": fault}, {"Retry-After": "1"} if fault == "throttle" else None)

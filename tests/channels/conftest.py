@@ -1,5 +1,6 @@
 import pytest
 
+from channels import adapters
 from gateway.sandbox import Sandbox
 from tests.channels.support import Server, build
 
@@ -23,7 +24,7 @@ def connect(sandbox):
 
     def make(channel, settings=None, **changes):
         keys = {**(settings or sandbox.settings(channel)), **changes}
-        provider = keys.pop("provider", {"sms": "twilio", "voice": "twilio"}.get(channel, channel))
+        provider = keys.pop("provider", None) or next(iter(adapters()[channel]))
         made.append(build(channel, provider, **keys))
         return made[-1]
 

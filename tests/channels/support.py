@@ -35,7 +35,7 @@ def message(recipient="public", text=TEXT, **fields):
 def build(channel, provider, **keys):
     adapter = adapters()[channel][provider]
     decoded = {
-        key: json.loads(value) if isinstance(value, str) and value.startswith(("{", "[")) else value
+        key: json.loads(value) if isinstance(value, str) and value.startswith('{"') else value
         for key, value in keys.items()
     }
     return adapter(adapter.settings_type(**decoded))

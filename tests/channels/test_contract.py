@@ -8,6 +8,7 @@ from pydantic import SecretStr, ValidationError
 
 from channels import adapters
 from channels.base import Channel, NoAnswerError, Settings, Verdict
+from channels.http import HttpChannel
 from gateway.sandbox import Sandbox
 from tests.channels.support import LANDLINE, MOBILE, PDF, TEXT, closed_port, message, wav
 
@@ -21,6 +22,10 @@ HTTP = {
     "drop": Verdict.UNKNOWN,
     "garbage": Verdict.UNKNOWN,
 }
+# The body of a 2xx means nothing to a receiver that has no protocol beyond HTTP.
+ANY_2XX = HTTP | {"garbage": Verdict.ACCEPTED}
+# A mail server's own fault is a 4xx, which says for certain that it did not take the message.
+SMTP = HTTP | {"error": Verdict.RETRY}
 SENT_ALL_THE_SAME = ("drop", "garbage")
 ATTACHMENTS = {"sheet": PDF, "audio": wav()}
 
@@ -45,7 +50,19 @@ TABLE = [
     Row("sms", "twilio", MOBILE),
     Row("voice", "twilio", LANDLINE),
     Row("fax", "telnyx", LANDLINE),
+    Row("fax", "mail", LANDLINE, SMTP),
+    Row("email", "smtp", "resident@mail.example", SMTP),
     Row("x", "x", delivered=True),
+    Row("facebook", "facebook", delivered=True),
+    Row("line", "line"),
+    Row("emergency_mail", "bridge", faults=ANY_2XX),
+    Row("l_alert", "bridge", faults=ANY_2XX),
+    Row("webhook", "webhook", "sample", ANY_2XX | {"down": Verdict.REFUSED}),
+    Row("radio", "upload", faults=ANY_2XX),
+    Row("radio", "folder", faults={"down": Verdict.DOWN}),
+    Row(
+        "radio", "player", faults={fault: HTTP[fault] for fault in ("down", "hang", "error")}, delivered=True
+    ),
 ]
 
 
@@ -54,7 +71,7 @@ class Remote:
 
     def __init__(self, row, sandbox):
         self._row, self._sandbox = row, sandbox
-        self.settings = sandbox.settings(row.channel)
+        self.settings = sandbox.settings(row.channel, mail_fax=row.provider == "mail")
 
     def fail(self, fault):
         self._sandbox.fail(self._row.channel, fault)
@@ -62,13 +79,36 @@ class Remote:
     def arrived(self):
         return [(each.text, each.attachment) for each in self._sandbox.received(self._row.channel)]
 
-    def attempts(self):
-        return self._sandbox.requests(self._row.channel)
+
+class Folder:
+    def __init__(self, path):
+        self._path = path
+        self.settings = {"provider": "folder", "folder": path}
+
+    def fail(self, fault):
+        self.settings["folder"] = self._path / "unmounted"
+
+    def arrived(self):
+        return [("", file.read_bytes()) for file in self._path.rglob("*.wav")]
+
+
+class Player(Folder):
+    def __init__(self, path):
+        self._path = path
+        self.settings = {"provider": "player", "command": ["cp", "{wav}", str(path)]}
+
+    def fail(self, fault):
+        self.settings["command"] = {
+            "down": [str(self._path / "missing"), "{wav}"],
+            "hang": ["tail", "-f", "{wav}"],
+            "error": ["false", "{wav}"],
+        }[fault]
 
 
 @pytest.fixture
-def far_end(row, sandbox):
-    return Remote(row, sandbox)
+def far_end(row, sandbox, tmp_path):
+    local = {"folder": Folder, "player": Player}.get(row.provider)
+    return local(tmp_path) if local else Remote(row, sandbox)
 
 
 def message_for(row, text=TEXT):
@@ -105,20 +145,18 @@ def test_a_message_is_accepted_and_arrives_once_and_whole(row, far_end, connect)
 
 @pytest.mark.parametrize(("row", "fault"), [(row, fault) for row in TABLE for fault in row.faults], ids=str)
 def test_a_fault_is_classified_without_a_second_attempt_or_a_leaked_secret(
-    row, fault, far_end, connect, caplog
+    row, fault, far_end, connect, sandbox, caplog
 ):
     caplog.set_level(logging.DEBUG)
-    # The stand-in's own protocol trace is the provider's log, not ours.
-    logging.getLogger("mail.log").setLevel(logging.ERROR)
     far_end.fail(fault)
     adapter = connect(row.channel, far_end.settings, timeout=0.4 if fault in ("hang", "drip") else 10)
 
     outcome = adapter.send(message_for(row))
 
     assert outcome.verdict is row.faults[fault]
-    assert outcome.server_error == (fault == "error" and row.faults["hang"] is outcome.verdict)
+    assert outcome.server_error == (fault == "error" and isinstance(adapter, HttpChannel))
     assert outcome.detail or outcome.verdict is Verdict.ACCEPTED
-    assert far_end.attempts() == 1
+    assert sandbox.requests(row.channel) == (1 if isinstance(far_end, Remote) else 0)
     assert len(far_end.arrived()) == (fault in SENT_ALL_THE_SAME)
     for secret in secrets_of(adapter):
         assert secret not in f"{outcome} {caplog.text} {adapter.settings!r}"
@@ -141,13 +179,13 @@ def test_a_provider_that_cannot_be_reached_is_worth_retrying(row, far_end, conne
 
 
 @rows(lambda row: row.adapter.probe is not Channel.probe and "drop" in row.faults)
-def test_a_probe_tells_good_credentials_from_bad_and_sends_nothing(row, far_end, connect):
+def test_a_probe_tells_good_credentials_from_bad_and_sends_nothing(row, far_end, connect, sandbox):
     good = connect(row.channel, far_end.settings)
     wrong = {key: "wrong" for key, value in good.settings if isinstance(value, SecretStr)}
 
     assert good.probe().verdict is Verdict.ACCEPTED
     assert connect(row.channel, far_end.settings, **wrong).probe().verdict is Verdict.DOWN
-    assert far_end.attempts() == 0
+    assert sandbox.requests(row.channel) == 0
 
 
 @rows(lambda row: row.adapter.drops_repeats)

@@ -1,0 +1,253 @@
+"""Commands that bring a town's lists in from spreadsheets, and write them out again."""
+
+import json
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gateway.cli.options import with_home
+from gateway.orders.terms import GROUP_NAMES, Group, Mode, fold
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from gateway.app import Gateway
+    from gateway.contacts.contact import Contact
+    from gateway.contacts.importing import Changes
+    from gateway.towns.importing import ListChanges, Uses
+
+_KINDS = click.Choice(["contacts", "shelters", "areas"])
+_ACTOR = "command line"
+_LISTED = 20
+
+
+def _read_group(context: click.Context, parameter: click.Parameter, word: str | None) -> Group | None:
+    if word is None:
+        return None
+    from gateway.contacts.columns import GROUP_WORDS
+
+    if fold(word) not in GROUP_WORDS:
+        raise click.BadParameter(f"{word} is not one of {', '.join(Group)}.")
+    return GROUP_WORDS[fold(word)]
+
+
+@click.command("import")
+@with_home
+@click.argument("kind", type=_KINDS)
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option(
+    "--group",
+    metavar="G",
+    callback=_read_group,
+    help=f"For contacts whose 区分 is missing or unknown: {', '.join(Group)}, or its Japanese name.",
+)
+@click.option("--dry-run", is_flag=True, help="Show what would change, and change nothing.")
+@click.option("--add", "keep_others", is_flag=True, help="Add and update, but remove nothing.")
+def import_command(
+    home: Path, kind: str, file: Path, group: Group | None, dry_run: bool, keep_others: bool
+) -> None:
+    """Import a list from CSV or XLSX, all or nothing.
+
+    A contact file replaces the contacts of the groups that it contains. A file of shelters or areas
+    replaces that list. The limits are 50 MB and 250,000 rows. The usual headers, of which the first
+    is required:
+
+    \b
+    contacts  名称 区分 地区 担当者 順位 電話番号 FAX番号 携帯番号 メールアドレス 言語 訓練
+    shelters  名称 よみ 住所 対応災害, or a national layout
+    areas     名称 よみ グループ 町字 放送区域
+    """
+    from gateway.app import Gateway
+    from gateway.problems import InvalidError
+    from gateway.sheets.limits import read_file
+    from gateway.sheets.problems import SheetError
+
+    if group and kind != "contacts":
+        raise click.UsageError("--group is only for contacts.")
+    # A name unzipped from Windows may be in bytes that are not UTF-8.
+    filename = click.format_filename(file, shorten=True)
+    changes: Changes | ListChanges[Any]
+    try:
+        content = read_file(file)
+        with closing(Gateway.open(home)) as gateway:
+            if kind == "contacts":
+                changes = _import_contacts(gateway, content, filename, group, keep_others, dry_run)
+            else:
+                changes = _import_list(gateway, kind, content, filename, keep_others, dry_run)
+    except SheetError as error:
+        raise InvalidError(f"Nothing was imported from {filename}.\n{error.message}") from None
+    _report(kind, changes)
+    if dry_run:
+        click.echo("This was a dry run: nothing was changed.")
+
+
+@click.command("export")
+@with_home
+@click.argument("kind", type=_KINDS)
+@click.option("--json", "as_json", is_flag=True, help="Write a JSON list, with numbers in E.164.")
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Write to this file. Default: standard output.",
+)
+def export_command(home: Path, kind: str, as_json: bool, output: Path | None) -> None:
+    """Export a list as CSV that Excel opens and that imports back the same."""
+    from gateway.app import Gateway
+    from gateway.contacts import book
+    from gateway.contacts.rows import contacts_csv
+    from gateway.towns.lists import areas_csv, shelters_csv
+
+    with closing(Gateway.open(home)) as gateway:
+        if kind == "contacts":
+            with gateway.database.read() as connection:
+                contacts = [contact for _, contact in book.everyone(connection)]
+            content = _json_list(contacts) if as_json else contacts_csv(contacts)
+        elif kind == "areas":
+            content = _json_list(gateway.town.areas) if as_json else areas_csv(gateway.town.areas)
+        else:
+            content = _json_list(gateway.town.shelters) if as_json else shelters_csv(gateway.town.shelters)
+    if output is None:
+        click.echo(content, nl=False)
+        return
+    # Contacts are personal data, so a new file is for its owner alone.
+    with os.fdopen(os.open(output, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(content)
+
+
+def _import_contacts(
+    gateway: "Gateway", content: bytes, filename: str, group: Group | None, keep_others: bool, dry_run: bool
+) -> "Changes":
+    from gateway.contacts.importing import apply_import, plan_import
+
+    database, town = gateway.database, gateway.town
+    with _progress_bar() as progress:
+        changes = plan_import(
+            database, town, content, filename, group=group, keep_others=keep_others, progress=progress
+        )
+        if not dry_run:
+            apply_import(database, changes, _ACTOR)
+    return changes
+
+
+def _import_list(
+    gateway: "Gateway", kind: str, content: bytes, filename: str, keep_others: bool, dry_run: bool
+) -> "ListChanges[Any]":
+    from gateway.store import events
+    from gateway.towns.importing import check_removals, plan_areas, plan_shelters
+
+    town = gateway.town
+    changes: ListChanges[Any]
+    if kind == "areas":
+        with gateway.database.read() as connection:
+            uses = _area_uses(connection)
+        changes = plan_areas(town, content, filename, uses, keep_others=keep_others)
+    else:
+        changes = plan_shelters(town, content, filename, keep_others=keep_others)
+    if not dry_run and (changes.added or changes.changed or changes.removed or changes.reordered):
+        with gateway.database.write() as connection:
+            if kind == "areas":
+                # Again under the lock, since an order may have been issued meanwhile.
+                check_removals(town, changes, _area_uses(connection))
+            events.record(connection, _ACTOR, f"{kind}_imported", detail=f"{filename}: {_counts(changes)}")
+            changes.write()
+    return changes
+
+
+def _area_uses(connection: "Connection") -> "Uses":
+    from gateway.contacts import book
+    from gateway.store import orders
+
+    ordered = (entry.area for entry in orders.state(connection, Mode.ACTUAL).in_force())
+    by_contacts = dict.fromkeys(book.areas_in_use(connection), ("contacts", "連絡先"))
+    return by_contacts | dict.fromkeys(ordered, ("an order in force", "発令中の避難情報"))
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, refresh_per_second=4) as bar:
+        task = bar.add_task("Reading rows", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _counts(changes: "Changes | ListChanges[Any]") -> str:
+    return (
+        f"{len(changes.added):,} added, {len(changes.changed):,} changed, "
+        f"{len(changes.removed):,} removed, {changes.unchanged:,} unchanged"
+    )
+
+
+def _report(kind: str, changes: "Changes | ListChanges[Any]") -> None:
+    def show(sign: str, items: Sequence[Any], describe: Callable[[Any], str]) -> None:
+        for item in items[:_LISTED]:
+            click.echo(f"{sign} {describe(item)}")
+        if len(items) > _LISTED:
+            click.echo(f"{sign} … and {len(items) - _LISTED:,} more")
+
+    def name(item: Any) -> str:
+        return f"{item.name} ({GROUP_NAMES[item.group]})" if kind == "contacts" else str(item.name)
+
+    show("+", changes.added, name)
+    show("~", changes.changed, lambda pair: f"{name(pair[1])}: {_difference(*pair)}")
+    show("-", changes.removed, name)
+    for note in changes.notes:
+        click.echo(f"Note: {note.message}")
+    click.echo(f"{kind.capitalize()}: {_counts(changes)}.")
+
+
+def _difference(before: Any, after: Any) -> str:
+    from gateway.contacts.numbers import national
+
+    def written(value: Any) -> str:
+        if isinstance(value, list | tuple):
+            return "、".join(map(national, value)) or "(none)"
+        return "(blank)" if value in ("", None) else str(value)
+
+    def fields(item: Any) -> dict[str, Any]:
+        values = _as_json(item)
+        return values | {"people": [p["name"] for p in values.get("people", ()) if p["name"]]}
+
+    old, new = fields(before), fields(after)
+    differing = [f"{key} {written(old[key])} → {written(new[key])}" for key in new if old[key] != new[key]]
+    return "; ".join(differing) or "the ranks of the call list"
+
+
+def _as_json(item: Any) -> dict[str, Any]:
+    from dataclasses import asdict
+
+    from gateway.contacts.contact import Contact
+
+    if isinstance(item, Contact):
+        return _contact_json(item)
+    keys = {"kana": "reading", "kana_source": "reading_source"}
+    return {keys.get(key, key): value for key, value in asdict(item).items()}
+
+
+def _contact_json(contact: "Contact") -> dict[str, Any]:
+    from gateway.contacts.contact import ADDRESS_FIELDS
+
+    fields = ADDRESS_FIELDS.values()
+    return {
+        "name": contact.name,
+        "group": contact.group,
+        "areas": contact.areas,
+        **{field: contact.addresses(channel) for channel, field in ADDRESS_FIELDS.items()},
+        "language": contact.language,
+        "drill": contact.drill,
+        "people": [{key: getattr(person, key) for key in ("name", *fields)} for person in contact.people],
+    }
+
+
+def _json_list(items: Sequence[Any]) -> bytes:
+    lines = (json.dumps(_as_json(item), ensure_ascii=False) for item in items)
+    return ("[\n" + ",\n".join(lines) + "\n]\n").encode() if items else b"[]\n"

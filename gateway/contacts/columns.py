@@ -1,0 +1,100 @@
+"""The columns of a contact file, and the words that are written in them."""
+
+from gateway.orders.terms import GROUP_NAMES, Group, Language, fold
+from gateway.sheets.header import Column
+
+NAME, GROUP, AREA, PERSON, RANK = "名称", "区分", "地区", "担当者", "順位"
+PHONE, FAX, MOBILE, EMAIL = "電話番号", "FAX番号", "携帯番号", "メールアドレス"
+LANGUAGE, DRILL, ADDRESS = "言語", "訓練", "住所"
+HEADERS = (NAME, GROUP, AREA, PERSON, RANK, PHONE, FAX, MOBILE, EMAIL, LANGUAGE, DRILL)
+
+_CARE_LISTS = (
+    "要配慮者利用施設名称 要配慮者利用施設名 要配慮者利用施設 介護サービス事業所名称 介護サービス事業所名"
+)
+
+COLUMNS = (
+    Column(
+        NAME,
+        f"{_CARE_LISTS} 施設名称 施設名 施設の名称 事業所名称 事業所名 団体名 組織名 機関名 学校名 "
+        "町内会名 自治会名 自主防災組織名 分団名 連絡先名 宛先 "
+        "organization organisation facility name 氏名 名前 お名前",
+        required=True,
+    ),
+    Column(GROUP, "連絡先区分 グループ 種別 分類 種類 施設区分 施設種別 group category type"),
+    Column(
+        AREA,
+        "地区名 対象地区 担当地区 対象地域 地域 区域 行政区 行政区名 エリア area areas district",
+        repeats=True,
+    ),
+    Column(
+        PERSON,
+        "担当者名 担当者氏名 担当 代表者 代表者名 代表者氏名 責任者 管理者 氏名 名前 person contact name",
+    ),
+    Column(RANK, "連絡順位 連絡順 優先順位 優先度 順番 rank priority order"),
+    Column(
+        PHONE,
+        "電話 TEL TEL番号 固定電話 固定電話番号 代表電話 代表電話番号 自宅電話 自宅電話番号 連絡先電話番号 "
+        "連絡先電話 連絡先TEL 連絡先 緊急連絡先 夜間連絡先 夜間電話 phone phones phonenumber telephone "
+        "telephonenumber",
+        repeats=True,
+    ),
+    Column(
+        FAX,
+        "FAX ファックス ファックス番号 ファクス ファクス番号 ファクシミリ 連絡先FAX 電話番号(FAX) "
+        "連絡先(FAX番号) faxes faxnumber",
+        repeats=True,
+    ),
+    Column(
+        MOBILE,
+        "携帯 携帯電話 携帯電話番号 携帯TEL 担当者携帯 電話番号(携帯) 電話(携帯) TEL(携帯) 連絡先(携帯) SMS "
+        "SMS番号 mobile mobiles mobilephone mobilenumber cellphone",
+        repeats=True,
+    ),
+    Column(
+        EMAIL,
+        "メール Eメール Eメールアドレス 電子メール 電子メールアドレス 連絡先メールアドレス 携帯メール "
+        "携帯メールアドレス 携帯(メール) 連絡先(メール) email emails mail emailaddress mailaddress",
+        repeats=True,
+    ),
+    Column(LANGUAGE, "使用言語 希望言語 配信言語 language lang"),
+    Column(DRILL, "訓練対象 訓練参加 訓練配信 drill"),
+    Column(ADDRESS, "所在地 所在地_連結表記 施設所在地 施設住所 現住所 address"),
+)
+
+_GROUP_ALIASES = {
+    Group.CARE_FACILITY: "要配慮者施設 福祉施設 社会福祉施設 介護施設 高齢者施設 障害者施設 医療施設",
+    Group.SUPPORTER: "避難支援者 避難支援等実施者 支援者 民生委員 民生児童委員 民生委員・児童委員",
+    Group.NEIGHBORHOOD: "町内会 町内会長 町会 自治会 自治会長 区長 行政区 自主防災組織 自主防災会 自主防",
+    Group.SCHOOL: "学校等 教育機関 教育施設",
+    Group.SHELTER: "避難場所 指定避難所 指定緊急避難場所 避難所管理者",
+    Group.FIRE_CORPS: "消防団員 水防団 分団",
+    Group.AGENCY: "防災関係機関 行政機関 警察 警察署 消防 消防署",
+    Group.MEDIA: "報道 報道関係 放送局 マスコミ メディア",
+    Group.STAFF: "市職員 町職員 村職員 役場職員",
+    Group.RESIDENT: "市民 町民 村民 一般 個人 登録者 登録住民",
+}
+GROUP_WORDS = {
+    fold(word): group
+    for group in Group
+    for word in (group, group.replace("_", ""), GROUP_NAMES[group], *_GROUP_ALIASES[group].split())
+}
+LANGUAGE_NAMES = {
+    Language.JAPANESE: "日本語",
+    Language.EASY_JAPANESE: "やさしい日本語",
+    Language.ENGLISH: "英語",
+}
+_LANGUAGE_ALIASES = {
+    Language.JAPANESE: "jp jpn ja-jp japanese にほんご - なし",
+    Language.EASY_JAPANESE: "やさしい やさしいにほんご 易しい日本語 優しい日本語 easyjapanese",
+    Language.ENGLISH: "eng en-us en-gb english えいご",
+}
+LANGUAGE_WORDS = {
+    fold(word): language
+    for language in Language
+    for word in (language, LANGUAGE_NAMES[language], *_LANGUAGE_ALIASES[language].split())
+}
+
+
+def group_implied_by(name_header: str) -> Group | None:
+    is_care_list = fold(name_header).startswith(tuple(_CARE_LISTS.split()))
+    return Group.CARE_FACILITY if is_care_list else None

@@ -1,0 +1,138 @@
+"""Phone numbers and mail addresses, from cells as people fill them."""
+
+import re
+import unicodedata
+
+from gateway.orders.terms import fold
+from gateway.problems import InvalidError
+from gateway.sheets.cells import quoted
+
+# What follows the 0. Only the length is checked: a range that is allocated after a library's data was
+# made must not lose a resident their warning.
+_NATIONAL = r"(?:[25-9]0[0-9]{8}|(?:[346][0-9]|[125789][1-9])[0-9]{7})"
+_COMPLETE = re.compile(rf"(?:0|\+?810?|)({_NATIONAL})")
+_PLAIN = re.compile(rf"0({_NATIONAL})")
+_MOBILE = re.compile(r"\+81(?!800)[6-9]0[0-9]{8}")
+
+_NOTHING = {"", "なし", "無し", "無", "ナシ", "不明", "未登録", "未定", "非公開", "none", "n/a", "na", "null"}
+_DASHES = "‐‑‒–—―−⁃─━﹘﹣"
+_BEFORE_WIDTH = str.maketrans(
+    dict.fromkeys(_DASHES, "-")
+    | dict.fromkeys("①②③④⑤⑥⑦⑧⑨", "、")
+    | dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u202d\u2060\ufeff", "")
+)
+_ROUNDED = re.compile(r"[0-9](?:[.,][0-9]+)?e\+?[0-9]{1,2}(?![0-9-])", re.IGNORECASE)
+_NOT_PART_OF_A_NUMBER = re.compile(
+    r"(?:内線(?:番号)?|内(?=\)?\s*[0-9]{1,5}(?![0-9(-]))|ext\.?|(?<![a-z])x|#)[\s:.)]*[0-9]{1,5}(?![0-9(-])"
+    r"|(?<![0-9-])[0-9]{1,2}(?::[0-9]{2}(?![0-9]*[-(][0-9]{3})(?![0-9])|[時分階号]|f(?!ax)|:)"
+    r"|第[0-9](?![0-9-])|(?<=[0-9]{9})\.0+(?![0-9])",
+    re.IGNORECASE,
+)
+_RUN = re.compile(r"\+?[0-9](?:[0-9().・ー\s-]*[0-9])?")
+_FAX = r"(?:fax|ファックス|ファクス)"
+_FAX_BEFORE = re.compile(rf"{_FAX}(?:番号)?(?:[\s:.]*\(?|\)\(?)$", re.IGNORECASE)
+_FAX_AFTER = re.compile(rf"\s*\({_FAX}\)(?!\(?[0-9])", re.IGNORECASE)
+_ALSO_VOICE = re.compile(rf"(?:tel|電話)[\s/・&兼]*{_FAX}", re.IGNORECASE)
+_EMAIL = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@(?:[a-z0-9][a-z0-9-]{0,62}\.)+[a-z]{2,}", re.A | re.I)
+_LONGEST_CELL = 1000
+
+
+def read_numbers(cell: str) -> tuple[str, ...]:
+    """Each number in the cell, once, in E.164."""
+    return tuple(dict.fromkeys(number for number, _ in read_labelled_numbers(cell)))
+
+
+def read_labelled_numbers(cell: str) -> tuple[tuple[str, bool], ...]:
+    """Each number in the cell, and whether the cell labels it as a fax."""
+    if usual := _PLAIN.fullmatch(cell.replace("-", "")):
+        return (("+81" + usual[1], False),)
+    text = _plain(cell)
+    if _says_nothing(text):
+        return ()
+    if _ROUNDED.search(text):
+        raise InvalidError(
+            f"{quoted(cell)} is a number that Excel has rounded. Format the column as text and retype it.",
+            f"{quoted(cell)}はExcelが丸めた数値です。列の書式を文字列にして入力し直してください。",
+        )
+    text = _NOT_PART_OF_A_NUMBER.sub("、", text)
+    found, position = [], 0
+    for run in _RUN.finditer(text):
+        label = text[position : run.start()]
+        before = _FAX_BEFORE.search(label) and not _ALSO_VOICE.search(label)
+        is_fax = bool(before or _FAX_AFTER.match(text, run.end()))
+        found += [(number, is_fax) for number in _split_run(run[0], cell)]
+        position = run.end()
+    if not found:
+        raise InvalidError(
+            f"{quoted(cell)} holds no phone number.", f"{quoted(cell)}に電話番号がありません。"
+        )
+    return tuple(found)
+
+
+def read_emails(cell: str) -> tuple[str, ...]:
+    """Each address in the cell, once. Old carrier addresses with doubled or final dots are kept."""
+    text = cell if _EMAIL.fullmatch(cell) else _plain(cell)
+    if "@" not in text and _says_nothing(text):
+        return ()
+    text = re.sub(r"[^<>@,;、\n]*<([^<>]*)>", r" \1 ", text)
+    text = re.sub(r'\([^()@]*\)|[^\s@,;、:]+:|"', lambda found: "" if found[0] == '"' else " ", text)
+    addresses = [part for part in re.split(r"[\s,;、]+", text) if part.strip("/")]
+    if not addresses or not all(_EMAIL.fullmatch(part) and len(part) <= 254 for part in addresses):
+        raise InvalidError(
+            f"{quoted(cell)} is not a mail address.", f"{quoted(cell)}はメールアドレスとして読み取れません。"
+        )
+    parts = (address.partition("@") for address in addresses)
+    return tuple(dict.fromkeys(f"{local}@{domain.lower()}" for local, _, domain in parts))
+
+
+def is_mobile(e164: str) -> bool:
+    return _MOBILE.fullmatch(e164) is not None
+
+
+def national(e164: str) -> str:
+    """The number as it is written in Japan. The hyphens also keep Excel from dropping the zero."""
+    if not re.fullmatch(rf"\+81{_NATIONAL}", e164):
+        return e164
+    import phonenumbers
+
+    number = phonenumbers.PhoneNumber(country_code=81, national_number=int(e164[3:]))
+    written = phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.NATIONAL)
+    # An unallocated range has no format.
+    return written if "-" in written else f"0{e164[3:5]}-{e164[5:-4]}-{e164[-4:]}"
+
+
+def _plain(cell: str) -> str:
+    if len(cell) > _LONGEST_CELL:
+        raise InvalidError(
+            f"The cell has more than {_LONGEST_CELL} characters.", f"{_LONGEST_CELL}文字を超えています。"
+        )
+    return unicodedata.normalize("NFKC", cell.translate(_BEFORE_WIDTH)).strip()
+
+
+def _says_nothing(text: str) -> bool:
+    return fold(text).strip("-ー×/()") in _NOTHING
+
+
+def _split_run(run: str, cell: str) -> list[str]:
+    """Spaces part the pieces of one number as well as two numbers, so only the length tells them apart."""
+    numbers, digits = [], ""
+    for piece in re.split(r"[\s・]+|(?=\()", run):
+        digits += re.sub(r"[^0-9+]", "", piece)
+        if complete := _COMPLETE.fullmatch(digits):
+            numbers.append("+81" + complete[1])
+            digits = ""
+    if digits:
+        raise _not_a_number(digits, cell)
+    return numbers
+
+
+def _not_a_number(digits: str, cell: str) -> InvalidError:
+    shown = quoted(cell)
+    if digits.startswith("+") and not digits.startswith("+81"):
+        return InvalidError(f"{shown} is not a number in Japan.", f"{shown}は国内の電話番号ではありません。")
+    if 5 <= len(digits) <= 8 and digits[0] not in "0+":
+        return InvalidError(f"{shown} has no area code.", f"{shown}に市外局番がありません。")
+    return InvalidError(
+        f"{shown} is not a whole phone number: a landline has 10 digits, and a mobile or 050 number 11.",
+        f"{shown}は桁数が合いません。固定電話は10桁、携帯電話と050番号は11桁です。",
+    )

@@ -1,0 +1,1 @@
+"""Reading and writing tables as offices save them."""

@@ -1,0 +1,120 @@
+"""The rows under a header, and the problems that are found in them."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from gateway.problems import Caution, caution
+from gateway.sheets.cells import clean, one_line
+from gateway.sheets.header import Header, Record
+from gateway.sheets.problems import MAX_PROBLEMS, Problem, SheetError
+
+_REMARK = re.compile(r"※|注[\d:：)）]|[(（]注|出典[:：]|(?:合計|総計|小計|計|以上|(?i:total))(?:$|[\s\d:：])")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    number: int
+    line: int
+    values: dict[str, str]
+    """The columns that are filled in. Those that repeat are joined by line breaks."""
+    cells: list[str]
+
+    def __getitem__(self, column: str) -> str:
+        return self.values.get(column, "")
+
+
+class Table:
+    """Read once, from top to bottom. Problems are gathered so that one attempt shows them all."""
+
+    def __init__(self, header: Header, records: Iterable[Record], total: int) -> None:
+        self.header = header
+        self.total = total
+        """The rows under the header, for a progress bar."""
+        self.notes: list[Caution] = []
+        self._records = records
+        self._problems: list[Problem] = []
+        self._problem_count = 0
+
+    @property
+    def is_full(self) -> bool:
+        """Whether further problems are only counted."""
+        return len(self._problems) >= MAX_PROBLEMS
+
+    def has(self, column: str) -> bool:
+        return column in self.header.places
+
+    def label(self, column: str) -> str:
+        """The column's header in this file."""
+        return self.header.labels[self.header.places[column][0]]
+
+    def unread_labels(self) -> list[str]:
+        read = {index for indices in self.header.places.values() for index in indices}
+        return [label for index, label in enumerate(self.header.labels) if label and index not in read]
+
+    def __iter__(self) -> Iterator[Row]:
+        places = [(name, index) for name, indices in self.header.places.items() for index in indices]
+        labels = self.header.labels
+        remarks = []
+        for number, line, cells in self._records:
+            values: dict[str, str] = {}
+            for name, index in places:
+                if index < len(cells) and cells[index] and (text := clean(cells[index])):
+                    values[name] = f"{values[name]}\n{text}" if name in values else text
+            # A printed list repeats its header on every page.
+            repeated = (one_line(cells[i]) == labels[i] for _, i in places if i < len(cells) and cells[i])
+            if not values or all(repeated):
+                continue
+            if _is_remark(cells, values):
+                remarks.append(number)
+                continue
+            yield Row(number, line, values, cells)
+        if remarks:
+            self.notes.append(
+                note_on_rows("remarks", "Passed over as a remark or a total", "注記・合計として除外", remarks)
+            )
+
+    def filled(self, row: Row, column: str) -> list[tuple[int, str]]:
+        """The index and text of each cell of a column that may repeat."""
+        if column not in row.values:
+            return []
+        indices = self.header.places[column]
+        if len(indices) == 1:
+            return [(indices[0], row[column])]
+        return [(i, text) for i in indices if i < len(row.cells) and (text := clean(row.cells[i]))]
+
+    def complain(self, row: Row, column: str | int, reason: str, reason_ja: str) -> None:
+        """Record a problem with a cell, given by its column's name or its index."""
+        self._problem_count += 1
+        if not self.is_full:
+            if isinstance(column, str) and not self.has(column):
+                cell, label = "", column
+            else:
+                index = column if isinstance(column, int) else self.header.places[column][0]
+                cell, label = f"{column_letters(index)}{row.number}", self.header.labels[index]
+            self._problems.append(Problem(reason, reason_ja, row.number, row.line, cell, label))
+
+    def raise_problems(self) -> None:
+        if self._problems:
+            raise SheetError(sorted(self._problems, key=lambda problem: problem.row), self._problem_count)
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def note_on_rows(code: str, what: str, what_ja: str, rows: Sequence[int]) -> Caution:
+    """One note for all the rows that it concerns: how many, and the first few."""
+    first = [str(row) for row in rows[:8]] + ["…"] * (len(rows) > 8)
+    return caution(
+        code,
+        f"{what}: {len(rows):,} ({'row' if len(rows) == 1 else 'rows'} {', '.join(first)}).",
+        f"{what_ja}：{len(rows):,}件（{'、'.join(first)}行目）",
+    )
+
+
+def _is_remark(cells: list[str], values: dict[str, str]) -> bool:
+    if len(values) > 2:
+        return False
+    first, *others = filter(None, map(str.strip, cells))
+    return bool(_REMARK.match(first)) and all(re.fullmatch(r"[\d,]{1,7}\D{0,3}", cell) for cell in others)

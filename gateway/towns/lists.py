@@ -1,0 +1,223 @@
+"""The three lists in a town's folder: areas.csv, shelters.csv and readings.csv."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from gateway.orders.terms import WHOLE_TOWN, fold
+from gateway.problems import InvalidError, SetupError
+from gateway.sheets import limits
+from gateway.sheets.cells import one_line, quoted, several
+from gateway.sheets.header import Column
+from gateway.sheets.problems import SheetError
+from gateway.sheets.reading import read_table
+from gateway.sheets.table import Row, Table, note_on_rows
+from gateway.sheets.writing import to_csv
+from gateway.towns.designations import FLAG_COLUMNS, HAZARDS, DesignationReader, hazards_cell
+from gateway.towns.town import MAX_AREA_NAME, Area, Reading, Shelter
+
+NAME, KANA, SOURCE, WRITTEN = "名称", "よみ", "よみの出典", "表記"
+GROUPS, PLACES, ZONES, ADDRESS = "グループ", "町字", "放送区域", "住所"
+MAX_SHELTER_NAME = 100
+
+_KANA_HEADERS = (
+    "読み 読み方 よみがな 読み仮名 ふりがな フリガナ ヨミ カナ かな "
+    "名称_カナ 名称_かな 名称_よみ kana reading"
+)
+_SOURCE = Column(SOURCE, "読みの出典 reading_source")
+AREA_COLUMNS = (
+    Column(
+        NAME, "地区名 地区名称 地区 行政区名 行政区 町内会名 自治会名 区域名 地域名 name area", required=True
+    ),
+    Column(KANA, f"{_KANA_HEADERS} 地区名_カナ"),
+    _SOURCE,
+    Column(GROUPS, "グループ名 groups group", repeats=True),
+    Column(PLACES, "町字名 大字 places", repeats=True),
+    Column(ZONES, "放送区域名 放送エリア zones", repeats=True),
+)
+SHELTER_COLUMNS = (
+    Column(
+        NAME,
+        "施設・場所名 避難所名 避難所名称 避難場所名 避難場所名称 施設名 施設名称 指定緊急避難場所 "
+        "指定避難所 避難所 避難場所 name",
+        required=True,
+    ),
+    Column(KANA, f"{_KANA_HEADERS} 施設名_カナ"),
+    _SOURCE,
+    Column(ADDRESS, "所在地 所在地_連結表記 address"),
+    Column(HAZARDS, "対象災害 対象とする災害 災害種別 hazards"),
+    *FLAG_COLUMNS,
+)
+_READING_COLUMNS = (
+    Column(WRITTEN, "名称 地名 written place", required=True),
+    Column(KANA, _KANA_HEADERS, required=True),
+    _SOURCE,
+)
+
+_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
+_TO_KATAKANA |= dict.fromkeys(map(ord, "-‐―−"), ord("ー")) | {ord(","): ord("、")}
+_Item = TypeVar("_Item")
+
+
+def read_areas(path: Path) -> tuple[Area, ...]:
+    return _read_file(path, AREA_COLUMNS, areas_from)
+
+
+def read_shelters(path: Path) -> tuple[Shelter, ...]:
+    return _read_file(path, SHELTER_COLUMNS, shelters_from)
+
+
+def read_readings(path: Path) -> tuple[Reading, ...]:
+    return _read_file(path, _READING_COLUMNS, _readings_from)
+
+
+def areas_csv(areas: Iterable[Area]) -> bytes:
+    rows = ((a.name, a.kana, a.kana_source, *map("、".join, (a.groups, a.places, a.zones))) for a in areas)
+    return to_csv((NAME, KANA, SOURCE, GROUPS, PLACES, ZONES), rows)
+
+
+def shelters_csv(shelters: Iterable[Shelter]) -> bytes:
+    rows = ((s.name, s.kana, s.kana_source, s.address, hazards_cell(s.hazards)) for s in shelters)
+    return to_csv((NAME, KANA, SOURCE, ADDRESS, HAZARDS), rows)
+
+
+def to_katakana(reading: str) -> str:
+    """A reading in full-width katakana, in which 、 is a pause."""
+    kana = re.sub(r"[\s・]", "", unicodedata.normalize("NFKC", reading)).translate(_TO_KATAKANA)
+    if not re.fullmatch("[ァ-ヶ][ァ-ヶー、]*", kana):
+        raise InvalidError(
+            f"{quoted(reading)} is not a reading. Write it in kana alone, numbers too.",
+            f"{quoted(reading)}はよみとして使えません。数字も含めて、かなだけで入力してください。",
+        )
+    return kana
+
+
+def areas_from(table: Table) -> tuple[Area, ...]:
+    areas = []
+    rows_by_name: dict[str, int] = {}
+    for row in table:
+        name = _name(table, row, NAME, MAX_AREA_NAME)
+        first = rows_by_name.setdefault(fold(name), row.number)
+        if name and first != row.number:
+            table.complain(
+                row,
+                NAME,
+                f"{quoted(name)} is already in row {first}.",
+                f"{quoted(name)}は{first}行目にもあります。",
+            )
+        if len(several(name)) > 1 or "、" in name:
+            table.complain(
+                row,
+                NAME,
+                "An area's name cannot hold 、 or a comma, which part one area from the next.",
+                "地区名に「、」やカンマは使えません。1行に1地区を入力してください。",
+            )
+        groups = several(row[GROUPS])
+        for column, names in ((NAME, (name,)), (GROUPS, groups)):
+            if WHOLE_TOWN in map(fold, names):
+                table.complain(
+                    row,
+                    column,
+                    "全域 always means the whole town.",
+                    "「全域」は全体を指すため、名前には使えません。",
+                )
+        kana, source = _reading(table, row)
+        areas.append(Area(name, kana, source, groups, several(row[PLACES]), several(row[ZONES])))
+    table.raise_problems()
+    return tuple(areas)
+
+
+def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[Shelter, ...]:
+    """Published lists put digits and brackets in their kana, which is no reason to refuse a shelter."""
+    designations = DesignationReader(table)
+    shelters: dict[str, Shelter] = {}
+    merged: list[int] = []
+    dropped: list[int] = []
+    for row in table:
+        name = _name(table, row, NAME, MAX_SHELTER_NAME)
+        kana, source = _reading(table, row, dropped if drop_bad_readings else None)
+        shelter = Shelter(name, kana, source, one_line(row[ADDRESS]), designations.read(row))
+        if earlier := shelters.get(fold(name)):
+            merged.append(row.number)
+            shelter = _merged(earlier, shelter)
+        shelters[fold(name)] = shelter
+    table.raise_problems()
+    for code, what, what_ja, rows in (
+        (
+            "conditional",
+            "Shelters marked △ or with a condition, which is taken as no for that hazard",
+            "△や条件付きのため、その災害には使えないものとした避難場所",
+            designations.conditional_rows,
+        ),
+        (
+            "same_name",
+            "Shelters merged with an earlier one of the same name, for the hazards that both allow",
+            "同じ名称の行とまとめ、共通する災害だけに対応するものとした避難場所",
+            merged,
+        ),
+        (
+            "bad_reading",
+            "Readings not used, since they are not kana alone",
+            "かな以外を含むため使わないよみ",
+            dropped,
+        ),
+    ):
+        if rows:
+            table.notes.append(note_on_rows(code, what, what_ja, rows))
+    return tuple(shelters.values())
+
+
+def _merged(first: Shelter, second: Shelter) -> Shelter:
+    """A message gives only the name, so the name must be safe wherever it is taken to mean."""
+    hazards = second.hazards if first.hazards is None else first.hazards
+    if hazards and second.hazards is not None:
+        hazards = tuple(hazard for hazard in hazards if hazard in second.hazards)
+    spoken = first if first.kana else second
+    return Shelter(first.name, spoken.kana, spoken.kana_source, first.address or second.address, hazards)
+
+
+def _readings_from(table: Table) -> tuple[Reading, ...]:
+    readings = []
+    for row in table:
+        if not row[KANA]:
+            table.complain(row, KANA, "The reading is blank.", "よみが空欄です。")
+        readings.append(Reading(_name(table, row, WRITTEN, MAX_SHELTER_NAME), *_reading(table, row)))
+    table.raise_problems()
+    return tuple(readings)
+
+
+def _name(table: Table, row: Row, column: str, longest: int) -> str:
+    name = one_line(row[column])
+    if not fold(name):
+        table.complain(row, column, "The name is blank.", f"{column}が空欄です。")
+    elif len(name) > longest:
+        table.complain(row, column, f"A name has at most {longest} characters.", f"{longest}文字までです。")
+    return name
+
+
+def _reading(table: Table, row: Row, dropped: list[int] | None = None) -> tuple[str, str]:
+    """The kana and its source. A bad one is a problem, unless there is a list of `dropped` rows to join."""
+    try:
+        return (to_katakana(row[KANA]), one_line(row[SOURCE])) if row[KANA] else ("", "")
+    except InvalidError as error:
+        if dropped is None:
+            table.complain(row, KANA, error.message, error.message_ja)
+        else:
+            dropped.append(row.number)
+        return "", ""
+
+
+def _read_file(
+    path: Path, columns: tuple[Column, ...], read: Callable[[Table], tuple[_Item, ...]]
+) -> tuple[_Item, ...]:
+    try:
+        return read(read_table(limits.read_file(path), columns, typed_by_hand=True))
+    except SheetError as error:
+        english, japanese = [], []
+        for problem in error.problems:
+            line, column = problem.line or 1, f" {problem.header}:" if problem.header else ""
+            english.append(f"{path}, line {line}:{column} {problem.reason}")
+            japanese.append(f"{path} {line}行目:{column} {problem.reason_ja}")
+        raise SetupError("\n".join(english), "\n".join(japanese)) from None

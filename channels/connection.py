@@ -7,7 +7,6 @@ from functools import cache
 from urllib.parse import unquote, urlsplit
 from urllib.request import getproxies, proxy_bypass
 
-from requests.utils import DEFAULT_CA_BUNDLE_PATH
 from urllib3.connection import HTTPConnection, HTTPSConnection, ProxyConfig
 from urllib3.util import make_headers, parse_url
 
@@ -71,6 +70,8 @@ def proxy_for(host: str, port: int) -> str:
 
 @cache
 def _tls_context() -> ssl.SSLContext:
+    from requests.utils import DEFAULT_CA_BUNDLE_PATH
+
     # The system's store has an office's own authority; the bundle covers a system that has no store.
     context = ssl.create_default_context()
     context.load_verify_locations(DEFAULT_CA_BUNDLE_PATH)

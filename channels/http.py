@@ -13,8 +13,10 @@ from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, SecretStr
+from urllib3.exceptions import HTTPError
 
 from channels.base import Channel, Settings, SettingsT
+from channels.connection import Connection, new_connection
 from channels.deadline import Deadline
 from channels.pool import Pool
 from channels.reply import Reply
@@ -53,14 +55,9 @@ def bearer(token: SecretStr) -> dict[str, str]:
 class Transport:
     def __init__(self, settings: Settings) -> None:
         import requests
-        from urllib3.exceptions import HTTPError
-
-        from channels.connection import Connection, new_connection
 
         self._settings = settings
         self._request_type = requests.Request
-        self._new_connection = new_connection
-        self._errors = (OSError, HTTPException, HTTPError, ValueError)
         self._pools: dict[str, Pool[Connection]] = {}
 
     def request(self, method: str, url: str, *, deadline: Deadline | None = None, **parts: Any) -> Reply:
@@ -91,7 +88,7 @@ class Transport:
         sent = reusable = False
         try:
             with deadline:
-                connection = connection or self._new_connection(origin)
+                connection = connection or new_connection(origin)
                 connection.start(deadline)
                 # A server may refuse an upload and hang up before it ends. Its reply is still worth reading.
                 with suppress(ConnectionError):
@@ -106,7 +103,7 @@ class Transport:
                 return Reply(response.status, response.headers)
             reusable = response.isclosed() and not connection.is_closed
             return Reply(response.status, response.headers, content)
-        except self._errors as error:
+        except (OSError, HTTPException, HTTPError, ValueError) as error:
             return Reply(problem=_describe(error, deadline, sent), sent=sent)
         finally:
             if connection and reusable:

@@ -13,7 +13,7 @@ class RadioSettings(Settings):
 
 
 def zones(message: Message) -> list[str]:
-    """The loudspeaker zones. None means all of them."""
+    """The loudspeaker zones. An empty list means all of them."""
     return [str(zone) for zone in message.data.get("zones") or ()]
 
 

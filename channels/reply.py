@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from email.utils import parsedate_to_datetime
-from functools import cached_property
 from typing import Any
 
 from channels.base import CannotAskError, NoAnswerError, Outcome, Verdict
@@ -33,7 +32,7 @@ class Reply:
     def ok(self) -> bool:
         return 200 <= self.status < 300
 
-    @cached_property
+    @property
     def json(self) -> Any:
         """None if the body is not JSON."""
         try:

@@ -1,0 +1,112 @@
+from xml.etree.ElementTree import fromstring
+
+import pytest
+
+from channels.base import Progress, Verdict
+from tests.channels.support import LANDLINE, eventually, message
+
+RUBY = [
+    ("こちらは", ""),
+    ("蘭越町", "ランコシチョウ"),
+    ("です。\n\n", ""),
+    ("水上", "ミナカミ"),
+    ("は避難。", ""),
+]
+LONG = [("水上", "ミナカミ"), ("、", "")] * 200
+
+
+@pytest.fixture
+def voice(connect):
+    return connect("voice")
+
+
+def script_of(sandbox):
+    return fromstring(sandbox.received("voice")[0].request["Twiml"])
+
+
+def test_each_line_is_said_with_the_readings_of_its_names(voice, sandbox, server):
+    voice.send(message(LANDLINE, ruby=RUBY, callback_url=f"{server.url}/call"))
+
+    [gather] = script_of(sandbox)
+    assert gather.get("action") == f"{server.url}/call/key"
+    assert (gather.get("numDigits"), gather.get("actionOnEmptyResult")) == ("1", "true")
+    assert ["".join(say.itertext()) for say in gather] == ["こちらは蘭越町です。", "水上は避難。"]
+    assert [sub.get("alias") for sub in gather.iter("sub")] == ["ランコシチョウ", "ミナカミ"]
+
+
+def test_with_no_address_to_report_keys_to_it_is_said_twice(voice, sandbox):
+    voice.send(message(LANDLINE, "避難"))
+    assert [say.text for say in script_of(sandbox).iter("Say")] == ["避難", "避難"]
+
+
+def test_a_script_with_no_key_url_is_said_once_before_hanging_up(voice):
+    assert [verb.tag for verb in fromstring(voice.script([("避難", "")], "ja"))] == ["Say", "Hangup"]
+
+
+@pytest.mark.parametrize(
+    ("language", "expected"),
+    [
+        ("en", ("Polly.Joanna", "en-US")),
+        ("ja", ("Polly.Mizuki", "ja-JP")),
+        ("easy", ("Polly.Mizuki", "ja-JP")),
+    ],
+)
+def test_the_voice_follows_the_language(voice, language, expected):
+    say = fromstring(voice.script([("text", "")], language))[0]
+    assert (say.get("voice"), say.get("language")) == expected
+
+
+def test_text_never_becomes_a_verb(voice):
+    text = '"/></Say><Dial>0</Dial><Say>&'
+    script = fromstring(voice.script([(text + "\x00", ""), (text, text)], "ja", f"/key?a={text}"))
+
+    assert [element.tag for element in script.iter()] == ["Response", "Gather", "Say", "sub"]
+    assert "".join(script.itertext()) == text * 2
+
+
+def test_a_long_script_is_fetched_from_the_gateway(voice, sandbox, server):
+    server.respond = lambda request: (200, voice.script(LONG, "ja"))
+    voice.send(message(LANDLINE, ruby=LONG, callback_url=f"{server.url}/call"))
+
+    [call] = eventually(lambda: sandbox.received("voice"))
+    assert server.requests[0].url == f"{server.url}/call/script"
+    assert call.text == "水上、" * 200
+
+
+def test_a_long_script_with_no_address_is_said_once_in_kana(voice, sandbox):
+    voice.send(message(LANDLINE, ruby=LONG))
+    assert [say.text for say in script_of(sandbox).iter("Say")] == ["ミナカミ、" * 200]
+
+
+def test_a_script_that_cannot_fit_is_refused_rather_than_cut(voice, sandbox):
+    assert voice.send(message(LANDLINE, "避" * 4000)).verdict is Verdict.REFUSED
+    assert sandbox.requests("voice") == 0
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "progress"),
+    [("machine", Progress.DELIVERED), ("busy", Progress.BUSY), ("no-answer", Progress.BUSY)],
+)
+def test_a_receipt_says_how_the_call_ended(voice, sandbox, server, behaviour, progress):
+    sandbox.answer(LANDLINE, behaviour)
+    url = f"{server.url}/call"
+    reference = voice.send(message(LANDLINE, callback_url=url)).reference
+
+    [callback] = eventually(lambda: [each for each in server.requests if each.url == url])
+    receipt = voice.read_receipt(callback)
+    assert (receipt.progress, receipt.reference) == (progress, reference)
+
+
+def test_a_ringing_call_is_cancelled(voice, sandbox, server):
+    sandbox.answer(LANDLINE, "ringing")
+    reference = voice.send(message(LANDLINE, callback_url=f"{server.url}/call")).reference
+    eventually(lambda: sandbox.received("voice")[0].status == "ringing")
+
+    voice.retract(reference)
+
+    assert voice.read_receipt(server.wait_for(1)[0]).progress is Progress.FAILED
+
+
+def test_a_retraction_that_did_not_get_through_says_so(voice, sandbox):
+    sandbox.fail("voice", "throttle", look_ups=True)
+    assert voice.retract("CA1").verdict is Verdict.RETRY

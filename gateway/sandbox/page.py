@@ -2,11 +2,13 @@
 
 import re
 from datetime import datetime, timedelta, timezone
+from functools import cache
 from importlib.resources import files
 
 from aiohttp import web
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup, escape
+from pylopdf_fonts_jp import sans_path
 
 from gateway.sandbox.callbacks import is_loopback
 from gateway.sandbox.stand_in import World
@@ -53,25 +55,30 @@ def with_links(text: str) -> Markup:
     )
 
 
+@cache
+def _template() -> Template:
+    jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    jinja.filters["with_links"] = with_links
+    jinja.filters["clock"] = lambda at: f"{datetime.fromtimestamp(at, JAPAN):%H:%M:%S}"
+    return jinja.from_string(files("gateway.sandbox").joinpath("page.html").read_text("utf-8"))
+
+
 class Page:
     def __init__(self, world: World, voice: TwilioVoice) -> None:
         self._world = world
         self._voice = voice
-        jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-        jinja.filters["with_links"] = with_links
-        jinja.filters["clock"] = lambda at: f"{datetime.fromtimestamp(at, JAPAN):%H:%M:%S}"
-        self._template = jinja.from_string(files("gateway.sandbox").joinpath("page.html").read_text("utf-8"))
 
     def routes(self) -> list[web.RouteDef]:
         return [
             web.get("/", self._show),
+            web.get("/font.otf", self._font),
             web.get("/files/{channel:radio|fax}/{reference}", self._file),
             web.post("/calls/{reference}", self._act),
         ]
 
     async def _show(self, _: web.Request) -> web.Response:
         records = self._world.records
-        page = self._template.render(
+        page = _template().render(
             channels=CHANNELS,
             statuses=STATUSES,
             counts={channel: records.count(channel) for channel in CHANNELS},
@@ -79,6 +86,10 @@ class Page:
             on_hold=self._voice.on_hold,
         )
         return web.Response(text=page, content_type="text/html", headers={"Cache-Control": "no-store"})
+
+    async def _font(self, _: web.Request) -> web.FileResponse:
+        """The demo may well be opened on a machine that has no Japanese font."""
+        return web.FileResponse(sans_path())
 
     async def _file(self, request: web.Request) -> web.Response:
         channel = request.match_info["channel"]

@@ -5,7 +5,8 @@ import re
 import secrets
 from base64 import b64encode
 from collections.abc import Mapping
-from urllib.parse import parse_qsl, urlencode
+from functools import lru_cache
+from urllib.parse import unquote_plus, urlencode
 
 from aiohttp import web
 
@@ -21,6 +22,9 @@ FAULTS = {
     "refuse": (400, 21211, "The To number is not valid"),
     "down": (401, 20003, "Authentication failed"),
 }
+
+# A fan-out repeats one text thousands of times, which is then decoded and stored only once.
+_unescape = lru_cache(maxsize=256)(unquote_plus)
 
 
 def error(status: int, code: int, message: str) -> RejectedError:
@@ -77,7 +81,8 @@ class TwilioStandIn(StandIn):
         self.account.authenticate(request)
         if request.content_type != "application/x-www-form-urlencoded":
             return {}
-        return dict(parse_qsl((await request.read()).decode(errors="replace")))
+        pairs = (pair.partition("=") for pair in (await request.read()).decode(errors="replace").split("&"))
+        return {_unescape(name): _unescape(value) for name, _, value in pairs if value}
 
     def check_addresses(self, form: Mapping[str, str]) -> None:
         if not E164.fullmatch(form.get("To", "")):

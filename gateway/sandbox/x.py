@@ -22,7 +22,7 @@ MAX_WEIGHT = 280
 NARROW = ((0x0000, 0x10FF), (0x2000, 0x200D), (0x2010, 0x201F), (0x2032, 0x2037))
 LINK = re.compile(r"https?://[!-~]+|\b(?:[a-z0-9-]+\.)+(?:jp|com|net|org)\b(?:/[!-~]*)?", re.ASCII)
 SHORT_LINK = "https://t.co/0123456789"
-EMOJI = regex.compile(r"\p{Emoji_Presentation}|.\uFE0F|\p{Extended_Pictographic}\p{Emoji_Modifier}")
+EMOJI = regex.compile(r"\p{Emoji_Presentation}|.[\uFE0F\u20E3]|\p{Extended_Pictographic}\p{Emoji_Modifier}")
 
 
 def problem(status: int, detail: str, kind: str = "", headers: dict[str, str] | None = None) -> RejectedError:

@@ -44,8 +44,9 @@ class AddressMap:
         place, chome = re.sub("^大?字", "", found[1]), found[2]
         whole, larger = re.sub("小?字", "", place), re.split("小?字", place)[0]
         names = [f"{whole}{chome}丁目"] if chome else []
-        # The post office's 昆布町 is the 昆布 of 昆布西.
-        for name in (*names, whole, larger, larger.removesuffix("町")):
+        # The post office's 昆布町 is the 昆布 of 昆布西. One character, as in 本町, is too little to go by.
+        stem = larger.removesuffix("町") if len(larger) > 2 else ""
+        for name in (*names, whole, larger, stem):
             if name and (areas := self._in_place(name, whole_chome=bool(chome))):
                 return areas
         return ()

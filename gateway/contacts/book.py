@@ -4,10 +4,13 @@ import re
 import secrets
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Table, Text, cast, func, or_, select
+from sqlalchemy.exc import DBAPIError
 
 from gateway.contacts.contact import ADDRESS_FIELDS, TOLD_ONCE, Contact, Person
 from gateway.orders.terms import Group, Language, fold
@@ -17,9 +20,13 @@ from gateway.store.tables import contacts as _contacts
 from gateway.store.tables import keys as _keys
 from gateway.store.tables import subscriptions as _subscriptions
 
+REBUILD_FROM = 10_000
+"""Contacts changed at once, below which indexes are always updated in place."""
+
 _contact = _contacts.c
 _REVISION = "contacts_revision"
-_IDS_PER_STATEMENT = 10_000
+_IDS_PER_STATEMENT = 30_000
+_ROWS_PER_STATEMENT = 500
 _LARGEST_ID = 2**63 - 1
 _FULL_WIDTH = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
 
@@ -76,13 +83,12 @@ def revision(connection: Connection) -> str:
 
 
 def add(connection: Connection, contacts: Iterable[Contact]) -> None:
-    store(connection, prepare(enumerate(contacts, next_id(connection, _contacts))))
+    exchange(connection, [], prepare(enumerate(contacts, next_id(connection, _contacts))))
 
 
 def replace(connection: Connection, id: int, contact: Contact) -> None:
     get(connection, id)
-    remove(connection, [id])
-    store(connection, prepare([(id, contact)]))
+    exchange(connection, [id], prepare([(id, contact)]))
 
 
 def remove(connection: Connection, ids: Iterable[int]) -> None:
@@ -111,23 +117,49 @@ def prepare(numbered: Iterable[tuple[int, Contact]]) -> Prepared:
     return Prepared(contacts, subscriptions)
 
 
-def store(connection: Connection, prepared: Prepared) -> None:
-    _insert(connection, _contacts, prepared.contacts)
-    _insert(connection, _subscriptions, prepared.subscriptions)
-    _mark_changed(connection)
+def exchange(connection: Connection, ids: Sequence[int], prepared: Prepared) -> None:
+    """Remove some contacts and store others, which may take over their ids."""
+    with _indexes_rebuilt_if_quicker(connection, len(ids) + len(prepared.contacts)):
+        remove(connection, ids)
+        _insert(connection, _contacts, prepared.contacts)
+        _insert(connection, _subscriptions, prepared.subscriptions)
+
+
+@contextmanager
+def _indexes_rebuilt_if_quicker(connection: Connection, changes: int) -> Iterator[None]:
+    """SQLite sorts a whole index far faster than it updates one by rows, and its readers never notice.
+
+    On PostgreSQL, dropping an index would block them. After an error, the rollback restores the indexes.
+    """
+    worthwhile = connection.dialect.name == "sqlite" and changes >= REBUILD_FROM
+    if worthwhile:
+        worthwhile = changes * 4 > (connection.scalar(select(func.count()).select_from(_contacts)) or 0)
+    indexes = _subscriptions.indexes if worthwhile else set()
+    for index in indexes:
+        index.drop(connection)
+    yield
+    for index in indexes:
+        index.create(connection)
 
 
 def _insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
     """Goes straight to the driver: converting each value would hold the write lock several times as long."""
-    if not rows:
-        return
     target = "{} ({})".format(table.name, ", ".join(f'"{column.name}"' for column in table.columns))
-    mark = "?" if connection.dialect.name == "sqlite" else "%s"
-    values = f"({', '.join([mark] * len(table.columns))})"
-    for start in range(0, len(rows), 500):
-        batch = rows[start : start + 500]
+    if connection.dialect.name != "sqlite":
+        driver: Any = connection.connection.driver_connection
+        try:
+            with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        except driver.Error as error:
+            # As SQLAlchemy would have raised it, which is what Database knows how to report.
+            raise DBAPIError.instance(None, None, error, driver.Error) from error
+        return
+    values = f"({', '.join('?' * len(table.columns))})"
+    for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+        batch = rows[start : start + _ROWS_PER_STATEMENT]
         statement = f"INSERT INTO {target} VALUES {', '.join([values] * len(batch))}"
-        connection.exec_driver_sql(statement, tuple([value for row in batch for value in row]))
+        connection.exec_driver_sql(statement, tuple(chain.from_iterable(batch)))
 
 
 def _mark_changed(connection: Connection) -> None:

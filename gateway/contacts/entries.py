@@ -62,7 +62,7 @@ class EntryReader:
 
     def read(self, row: Row) -> Entry:
         """Complains to the table of each bad cell, and reads it as blank."""
-        named = self._whereabouts(row[columns.AREA]) if row[columns.AREA] else None
+        named = self._whereabouts(row[columns.AREA])
         if isinstance(named, InvalidError):
             self._table.complain(row, columns.AREA, named.message, named.message_ja)
             named = None
@@ -123,9 +123,11 @@ class EntryReader:
             f"{quoted(cell)}という区分はありません。ファイル全体の区分を指定するか、次から選んでください：{names}",
         )
 
-    def _find_whereabouts(self, cell: str) -> Whereabouts | InvalidError:
+    def _find_whereabouts(self, cell: str) -> Whereabouts | InvalidError | None:
+        if fold(cell).strip("-‐―−ー") in ("", "なし"):
+            return None
         found = []
-        for part in several(cell):
+        for part in several(cell) or (cell,):
             # An area's own name may hold one of these marks, so it is tried whole first.
             pieces = [piece for piece in re.split(r"[\s・･/／|]+", part) if piece]
             if not self._named(part) and pieces and all(map(self._named, pieces)):

@@ -113,8 +113,7 @@ def apply_import(database: Database, changes: Changes, actor: str) -> None:
     )
     with database.write() as connection:
         _check_revision(book.revision(connection), changes)
-        book.remove(connection, changes.changed_ids + changes.removed_ids)
-        book.store(connection, prepared)
+        book.exchange(connection, changes.changed_ids + changes.removed_ids, prepared)
         events.record(connection, actor, "contacts_imported", detail=detail)
 
 

@@ -9,6 +9,7 @@ from gateway.sheets.cells import clean, one_line
 from gateway.sheets.header import Header, Record
 from gateway.sheets.problems import MAX_PROBLEMS, Problem, SheetError
 
+_EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
 _REMARK = re.compile(r"※|注[\d:：)）]|[(（]注|出典[:：]|(?:合計|総計|小計|計|以上|(?i:total))(?:$|[\s\d:：])")
 
 
@@ -58,9 +59,20 @@ class Table:
         remarks = []
         for number, line, cells in self._records:
             values: dict[str, str] = {}
+            failed = []
             for name, index in places:
                 if index < len(cells) and cells[index] and (text := clean(cells[index])):
+                    if text in _EXCEL_ERRORS:
+                        failed.append((index, text))
+                        continue
                     values[name] = f"{values[name]}\n{text}" if name in values else text
+            for index, text in failed:
+                self.complain(
+                    Row(number, line, values, cells),
+                    index,
+                    f"A formula here has no result ({text}). Put it right in Excel, and save the file again.",
+                    f"数式の結果がありません（{text}）。Excelで修正し、保存し直してください。",
+                )
             # A printed list repeats its header on every page.
             repeated = (one_line(cells[i]) == labels[i] for _, i in places if i < len(cells) and cells[i])
             if not values or all(repeated):

@@ -1,5 +1,6 @@
 """Commands that bring a town's lists in from spreadsheets, and write them out again."""
 
+import gc
 import json
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -126,7 +127,7 @@ def _import_contacts(
     from gateway.contacts.importing import apply_import, plan_import
 
     database, town = gateway.database, gateway.town
-    with _progress_bar() as progress:
+    with _collector_paused(), _progress_bar() as progress:
         changes = plan_import(
             database, town, content, filename, group=group, keep_others=keep_others, progress=progress
         )
@@ -166,6 +167,16 @@ def _area_uses(connection: "Connection") -> "Uses":
     ordered = (entry.area for entry in orders.state(connection, Mode.ACTUAL).in_force())
     by_contacts = dict.fromkeys(book.areas_in_use(connection), ("contacts", "連絡先"))
     return by_contacts | dict.fromkeys(ordered, ("an order in force", "発令中の避難情報"))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """An import makes a million objects and no cycles, which the collector would search again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 @contextmanager

@@ -94,9 +94,10 @@ def replace(connection: Connection, id: int, contact: Contact) -> None:
 def remove(connection: Connection, ids: Iterable[int]) -> None:
     ordered = sorted(id for id in ids if 0 < id <= _LARGEST_ID)
     for start in range(0, len(ordered), _IDS_PER_STATEMENT):
-        batch = ordered[start : start + _IDS_PER_STATEMENT]
-        connection.execute(_subscriptions.delete().where(_subscriptions.c.contact_id.in_(batch)))
-        connection.execute(_contacts.delete().where(_contact.id.in_(batch)))
+        # Written out as integers, since binding so many takes longer than deleting their rows.
+        batch = ",".join(f"{id:d}" for id in ordered[start : start + _IDS_PER_STATEMENT])
+        connection.exec_driver_sql(f"DELETE FROM subscriptions WHERE contact_id IN ({batch})")
+        connection.exec_driver_sql(f"DELETE FROM contacts WHERE id IN ({batch})")
     _mark_changed(connection)
 
 

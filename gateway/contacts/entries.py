@@ -109,7 +109,9 @@ class EntryReader:
     def _language(self, row: Row) -> Language | None:
         if not (cell := row[columns.LANGUAGE]):
             return None
-        if language := columns.LANGUAGE_WORDS.get(cell) or columns.LANGUAGE_WORDS.get(fold(cell)):
+        if language := columns.LANGUAGE_WORDS.get(cell) or columns.LANGUAGE_WORDS.get(
+            fold(cell).rstrip(".。")
+        ):
             return language
         self.noted["other_language"].append(row.number)
         return Language.ENGLISH

@@ -33,7 +33,12 @@ def decode(content: bytes) -> str:
                 break
             continue
         if "\0" in text:
-            raise not_a_table()
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise refusal(
+                "The file is damaged: it has a NUL byte here.",
+                "NUL文字があり、ファイルが壊れています。",
+                line,
+            )
         # Old Windows programs end a file with Ctrl-Z.
         return text.lstrip("\ufeff").removesuffix("\x1a")
     position, encoding = max(failures)
@@ -90,7 +95,7 @@ def _encodings(content: bytes) -> tuple[str, ...]:
     if b"\n\0" in start or b"\0\n" in start:
         # UTF-16 with no mark: the zero bytes of its ASCII characters show the byte order.
         return ("utf-16-le",) if start[1::2].count(0) > start[::2].count(0) else ("utf-16-be",)
-    if b"\0" in start:
+    if start.count(0) > 3:
         raise not_a_table()
     return ("utf-8", "cp932")
 

@@ -10,6 +10,8 @@ from gateway.sheets.header import Header, Record
 from gateway.sheets.problems import MAX_PROBLEMS, Problem, SheetError
 
 _EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
+_RULE = re.compile(r"[-=_`~*─━＝－]{3,}")
+_FIGURE = re.compile(r"(?!0\d)[\d,]{1,7}(?:\.\d+)?[件人名か箇ヶ所施設]{0,3}")
 _REMARK = re.compile(r"※|注[\d:：)）]|[(（]注|出典[:：]|(?:合計|総計|小計|計|以上|(?i:total))(?:$|[\s\d:：])")
 
 
@@ -77,7 +79,7 @@ class Table:
             repeated = (one_line(cells[i]) == labels[i] for _, i in places if i < len(cells) and cells[i])
             if not values or all(repeated):
                 continue
-            if _is_remark(cells, values):
+            if _is_remark(cells):
                 remarks.append(number)
                 continue
             yield Row(number, line, values, cells)
@@ -125,8 +127,9 @@ def note_on_rows(code: str, what: str, what_ja: str, rows: Sequence[int]) -> Cau
     )
 
 
-def _is_remark(cells: list[str], values: dict[str, str]) -> bool:
-    if len(values) > 2:
-        return False
+def _is_remark(cells: list[str]) -> bool:
+    """A footnote, a row of totals, or a rule drawn with punctuation."""
     first, *others = filter(None, map(str.strip, cells))
-    return bool(_REMARK.match(first)) and all(re.fullmatch(r"[\d,]{1,7}\D{0,3}", cell) for cell in others)
+    if _RULE.fullmatch(first):
+        return all(map(_RULE.fullmatch, others))
+    return bool(_REMARK.match(first)) and all(map(_FIGURE.fullmatch, others))

@@ -58,6 +58,7 @@ _READING_COLUMNS = (
 
 _TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _TO_KATAKANA |= dict.fromkeys(map(ord, "-‐―−"), ord("ー")) | {ord(","): ord("、")}
+_PLAIN_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 _Item = TypeVar("_Item")
 
 
@@ -124,7 +125,7 @@ def areas_from(table: Table) -> tuple[Area, ...]:
                     "「全域」は全体を指すため、名前には使えません。",
                 )
         kana, source = _reading(table, row)
-        areas.append(Area(name, kana, source, groups, several(row[PLACES]), several(row[ZONES])))
+        areas.append(Area(name, kana, source, groups, several(row[PLACES]), _zones(row[ZONES])))
     table.raise_problems()
     return tuple(areas)
 
@@ -167,6 +168,11 @@ def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[She
         if rows:
             table.notes.append(note_on_rows(code, what, what_ja, rows))
     return tuple(shelters.values())
+
+
+def _zones(cell: str) -> tuple[str, ...]:
+    """１, 1 and a spreadsheet's 1.0 are one zone."""
+    return several(re.sub(r"(?<=\d)\.0+\b(?!\.)", "", cell.translate(_PLAIN_DIGITS)))
 
 
 def _merged(first: Shelter, second: Shelter) -> Shelter:

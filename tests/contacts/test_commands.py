@@ -1,9 +1,13 @@
 import json
+from datetime import datetime
 
 import pytest
 from click.testing import CliRunner
 
 from gateway.cli import main
+from gateway.orders.state import Entry, State
+from gateway.orders.terms import JAPAN, Hazard
+from gateway.store import orders
 
 CONTACTS = "名称,地区,電話番号\n見本園,水上,0136-00-0001\n"
 
@@ -63,3 +67,9 @@ def test_an_area_that_a_contact_uses_cannot_be_removed(hansho, file_of):
     hansho("import", "areas", file_of("名称\n高\n水上\n"))
     areas = json.loads(hansho("export", "areas", "--json").stdout)
     assert [(area["name"], area["reading"]) for area in areas] == [("高", ""), ("水上", "ミズカミ")]
+
+
+def test_an_area_under_an_order_cannot_be_removed(hansho, file_of, monkeypatch):
+    entry = Entry("港1", Hazard.FLOOD, 4, datetime(2026, 8, 1, tzinfo=JAPAN), "first", "first")
+    monkeypatch.setattr(orders, "state", lambda connection, mode: State([entry]))
+    assert "used by an order in force: 港1" in hansho("import", "areas", file_of("名称\n高\n")).stderr

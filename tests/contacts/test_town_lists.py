@@ -101,3 +101,8 @@ def test_published_lists_of_shelters_import_once(town, home, shared_file, name, 
     town = load_town(home)
     assert sum(Hazard.FLOOD in shelter.hazards for shelter in town.shelters) == for_floods
     assert plan_shelters(town, content, name).unchanged == len(town.shelters) == count
+
+
+def test_a_zone_is_the_same_however_its_number_is_typed(town):
+    changes = plan_areas(town, "名称,放送区域\n栄,１、1.0、2.05\n".encode(), "new.csv", {}, keep_others=True)
+    assert changes.added[0].zones == ("1", "2.05")

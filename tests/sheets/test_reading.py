@@ -62,7 +62,7 @@ def test_it_reads_each_encoding_and_delimiter_alike(encoding, delimiter):
         PLAIN.replace("名称,電話番号", '施設名（必須）,"Ｔ Ｅ Ｌ\n1"'),
         PLAIN.replace(",", "\u00a0, \u200b"),
         PLAIN.rstrip(),
-        PLAIN + "名称,電話番号,地区\r\n※ 年に一度見直す\r\n合計,2件\r\n\x1a",
+        PLAIN + "名称,電話番号,地区\r\n※ 年に一度見直す\r\n-----\r\n合計,2件,2\r\n\x1a",
     ],
 )
 def test_it_sees_through_the_layout_of_an_office_list(text):
@@ -87,6 +87,7 @@ def test_a_problem_names_the_row_that_excel_shows_in_both_languages():
     ("content", "cause"),
     [
         (b"", "empty"),
+        (PLAIN.replace("水上", "水\0上"), "row 2: .* NUL"),
         ("あ,い\n1,2\n", "No header with 名称"),
         (PLAIN.replace("見本髙", '"見本髙'), "row 2: A quotation mark"),
         (PLAIN.replace("見本髙", '"見本髙').replace("の家", 'の家"'), "row 2: A quotation mark"),

@@ -26,14 +26,16 @@ from gateway.problems import Caution, caution
 MAX_AREAS = 1000
 MAX_SHELTERS = 100
 
+_NOT_TEXT = ("Cc", "Cf", "Cs")
+
 
 def _one_line(value: Any) -> Any:
     # A line break would start a line of its own in a script or a mail header, and a NUL ends speech.
     if not isinstance(value, str):
         return value
     if len(value) < 1000:
-        value = "".join(c for c in value if c.isspace() or unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
-    return " ".join(value.split())
+        value = "".join(c for c in value if c.isspace() or unicodedata.category(c) not in _NOT_TEXT)
+    return " ".join(re.sub("[\ufffe\uffff]", "", value).split())
 
 
 def _in_japan(moment: datetime) -> datetime:

@@ -201,7 +201,7 @@ class _Ruling:
             raise ConflictError(
                 f"The last word on {area} is dated {known.issued_at.isoformat()}, which is later. "
                 'Set "force" if this is no replay.',
-                f"{area}には、これより新しい日時（{known.issued_at:%m/%d %H:%M}）の発令または解除があります。",
+                f"{area}には、より新しい発令か解除（{known.issued_at:%m/%d %H:%M}）があります。",
                 field="issued_at",
             )
         if known and known.level and level:

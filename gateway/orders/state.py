@@ -54,6 +54,10 @@ class State:
         gravest_first = sorted(areas, key=lambda key: (key[0] is not Hazard.TSUNAMI, -key[1], key[0]))
         return tuple(Standing(hazard=h, level=n, areas=tuple(areas[h, n])) for h, n in gravest_first)
 
+    def since(self, order: Standing) -> datetime:
+        """When the order was last issued for any of its areas."""
+        return max(self._latest[area, order.hazard].issued_at for area in order.areas)
+
     def after(self, entries: Iterable[Entry]) -> "State":
         return State((*self.history, *entries))
 

@@ -1,0 +1,48 @@
+"""An issuance that has been accepted."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from gateway.orders.notice import Notice, Standing
+from gateway.orders.request import IssuanceRequest
+from gateway.orders.terms import Mode
+from gateway.problems import Caution
+
+
+class IssuanceState(StrEnum):
+    HELD = "held"
+    RELEASED = "released"
+    DUPLICATE = "duplicate"
+    WITHDRAWN = "withdrawn"
+
+
+class HeldFor(StrEnum):
+    ASKED = "asked"  # It was posted with `hold`.
+    REPLAY = "replay"  # Its time is too far from now.
+    COMPOSED = "composed"  # It was written in the console.
+
+
+@dataclass(frozen=True)
+class Issuance:
+    number: int
+    id: str
+    mode: Mode
+    state: IssuanceState
+    held_for: str
+    request: IssuanceRequest
+    notices: tuple[Notice, ...]
+    in_force: tuple[Standing, ...]
+    messages: dict[str, Any]
+    warnings: tuple[Caution, ...]
+    edits: dict[str, str]
+    authors: tuple[str, ...]
+    outdated_areas: frozenset[str]
+    received_at: float
+    released_at: float | None
+    released_by: str
+    corrected_by: str
+
+    @property
+    def areas(self) -> list[str]:
+        return [area for notice in self.notices for area in notice.areas]

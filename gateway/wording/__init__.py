@@ -1,0 +1,1 @@
+"""From a notice to the words on each channel: rendering, fitting and readings."""

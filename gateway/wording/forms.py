@@ -1,0 +1,72 @@
+"""The form that a message takes on each channel, and the limit that it must meet."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from gateway.towns.profile import Limits
+from gateway.wording import counting
+from gateway.wording.slots import plain
+
+_PHONE_NUMBER = re.compile(
+    r"(?<![\d/:.])(?:\+81|\(?0)(?:[-‐−ー―(). ]{0,2}\d){9,10}|(?<![\d-])\d{2,4}[-‐−ー―]\d{4}(?!\d)"
+)
+_MAIL_ADDRESS = re.compile(r"\w@[\w-]+\.")
+
+
+def _has_phone_number(text: str) -> bool:
+    return bool(_PHONE_NUMBER.search(plain(text)))
+
+
+def _has_any_contact(text: str) -> bool:
+    return _has_phone_number(text) or counting.has_url(text) or bool(_MAIL_ADDRESS.search(plain(text)))
+
+
+@dataclass(frozen=True)
+class Form:
+    templates: str = "post"
+    """The folder of its templates."""
+    style: Literal["broadcast", "sentences", "short"] = "sentences"
+    """Its templates are the broadcast, or wrap the broadcast's sentences, or stand alone."""
+    aloud: bool = False
+    limit: int | None = None
+    count: Callable[[str], int] = len
+    unit: str = "characters"
+    title_limit: int | None = None
+    """Set where the template's first line is the title."""
+    refuses: Callable[[str], bool] | None = None
+    """Whether the carrier would refuse a text for what it holds."""
+
+
+def form_of(channel: str, limits: Limits) -> Form:
+    match channel:
+        case "radio" | "vehicle":
+            return Form("radio", "broadcast", aloud=True)
+        case "voice":
+            return Form("voice", aloud=True)
+        case "fax":
+            return Form("fax")
+        case "line":
+            return Form(limit=counting.LINE_LIMIT, count=counting.utf16_units, unit="UTF-16 units")
+        case "x":
+            return Form("x", "short", limit=counting.X_LIMIT, count=counting.x_weight, unit="weighted")
+        case "sms":
+            return Form(
+                "sms",
+                "short",
+                limit=limits.sms_segments * counting.SMS_SEGMENT,
+                count=counting.utf16_units,
+                unit="UTF-16 units",
+                refuses=_has_phone_number,
+            )
+        case "emergency_mail":
+            return Form(
+                "emergency_mail",
+                "short",
+                limit=limits.emergency_mail_body,
+                count=counting.carrier_characters,
+                title_limit=limits.emergency_mail_title,
+                refuses=_has_any_contact,
+            )
+    return Form()

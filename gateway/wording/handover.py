@@ -1,0 +1,36 @@
+"""What L-Alert's form asks for: with each revision, every area in force is stated again."""
+
+from typing import Any
+
+from gateway.orders.terms import Action, alert_level
+from gateway.wording.composer import Composer, Text, mark_drill
+from gateway.wording.slots import hazard_name, heading
+
+
+def restated_areas(composer: Composer) -> list[dict[str, Any]]:
+    readings = composer.library.town.readings
+    lifted = [notice for notice in composer.notices if notice.action is Action.LIFT]
+    return [
+        {
+            "area": area,
+            "reading": readings[area].kana if area in readings else "",
+            "hazard": order.hazard,
+            "hazard_name": hazard_name(order.hazard),
+            "level": alert_level(order.hazard, order.level),
+            "order": heading(order.hazard, order.level),
+            "status": status,
+        }
+        for status, orders in (("発令", composer.in_force), ("解除", lifted))
+        for order in orders
+        for area in order.areas
+    ]
+
+
+def restatement(composer: Composer, text: Text) -> str:
+    rows = [
+        f"{row['status']}／{row['order']}／{row['hazard_name']}／{row['area']}"
+        + (f"（{row['reading']}）" if row["reading"] else "")
+        for row in restated_areas(composer)
+    ]
+    listed = "\n".join([text.drafts[0].text, "■発令状況", *(rows or ["発令中の避難情報はありません。"])])
+    return mark_drill(listed, composer.notices[0].mode, aloud=False)

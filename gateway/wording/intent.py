@@ -1,0 +1,135 @@
+"""From a request to the notice that it asks for, in the town's own names."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+
+from gateway.orders import rules, terms
+from gateway.orders.notice import Notice
+from gateway.orders.request import Details, IssuanceRequest
+from gateway.orders.terms import Action, Hazard, fold
+from gateway.problems import Caution, InvalidError, caution
+from gateway.towns.town import Town
+from gateway.wording.library import PLACEHOLDER
+
+_ABOLISHED = re.compile("|".join(map(re.escape, terms.ABOLISHED_TERMS)))
+
+
+@dataclass(frozen=True)
+class Intent:
+    notice: Notice
+    cautions: tuple[Caution, ...]
+
+
+def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
+    cautions = list(request.cautions)
+    details = _read_details(request.details, town, cautions)
+    # A correction takes its hazard, level and areas from the issuance that it withdraws.
+    correcting = request.action is Action.CORRECT
+    hazard, level = request.hazard or Hazard.FLOOD, request.level
+    names = () if correcting else request.areas or ()
+    named = {fold(name) for name in names}
+    notice = Notice(
+        mode=request.mode,
+        action=request.action,
+        hazard=hazard,
+        level=rules.tsunami_level(details)
+        if hazard is Hazard.TSUNAMI and request.action is not Action.LIFT
+        else level,
+        areas=town.resolve_areas(names),
+        groups=tuple(group for group in town.groups if fold(group) in named),
+        issued_at=request.issued_at or now.replace(microsecond=0),
+        issued_by=_read_issuer(request.issued_by, town),
+        details=Details(note=details.note) if correcting else details,
+        shelters=() if correcting else _read_shelters(request, town, cautions),
+    )
+    if names and not notice.areas:
+        raise InvalidError("The town's areas.csv lists no area.", "地区が登録されていません。", field="areas")
+    return Intent(notice, tuple(cautions))
+
+
+def _read_issuer(name: str | None, town: Town) -> str:
+    profile = town.profile
+    issuers = (profile.mayor, *profile.deputies)
+    for issuer in issuers:
+        if name is None or fold(name) in (
+            fold(issuer),
+            fold(profile.name + issuer),
+            fold(profile.name[:-1] + issuer),
+        ):
+            return issuer
+    raise InvalidError(
+        f"{name} may not issue orders. The profile lists: {'、'.join(issuers)}",
+        f"「{name}」は発令者として登録されていません。",
+        field="issued_by",
+    )
+
+
+def _read_details(details: Details, town: Town, cautions: list[Caution]) -> Details:
+    changes: dict[str, str | None] = {}
+    for name, value in details:
+        if not isinstance(value, str):
+            continue
+        if PLACEHOLDER.search(value):
+            cautions.append(_placeholder(f"details.{name}", value))
+            value = ""
+        elif _ABOLISHED.search(value):
+            value = _ABOLISHED.sub(lambda old: terms.ORDER_NAMES[terms.ABOLISHED_TERMS[old[0]]], value)
+            cautions.append(
+                caution(
+                    "outdated_term",
+                    f"details.{name} used a term abolished in 2021. Today's term is sent.",
+                    "2021年に廃止された名称を、現在の名称に置き換えました。",
+                )
+            )
+        changes[name] = value or None
+    if river := changes.get("river"):
+        changes["river"] = next((known for known in town.readings if fold(known) == fold(river)), river)
+    if fold(details.warning or "").partition("(")[0] in terms.RETIRED_WARNINGS:
+        cautions.append(
+            caution(
+                "outdated_warning",
+                f"JMA stopped using the name {details.warning} in May 2026. It is sent as given.",
+                f"「{details.warning}」は2026年5月に見直された旧名称です。そのまま発信します。",
+            )
+        )
+    return details.model_copy(update=changes)
+
+
+def _read_shelters(request: IssuanceRequest, town: Town, cautions: list[Caution]) -> tuple[str, ...]:
+    names = []
+    for name in request.shelters:
+        shelter = town.find_shelter(name)
+        if PLACEHOLDER.search(name):
+            cautions.append(_placeholder("shelters", name))
+            continue
+        if not shelter:
+            cautions.append(
+                caution(
+                    "unknown_shelter",
+                    f"{name} is not in the town's list of shelters. It is sent as given.",
+                    f"「{name}」は避難場所の一覧にありません。そのまま発信します。",
+                )
+            )
+        elif (
+            request.action is not Action.LIFT
+            and request.hazard not in (shelter.hazards or ())
+            and shelter.hazards is not None
+        ):
+            cautions.append(
+                caution(
+                    "unsuited_shelter",
+                    f"{name} is not designated for this hazard. It is sent as given.",
+                    f"「{name}」はこの災害の指定避難場所ではありません。そのまま発信します。",
+                )
+            )
+        names.append(shelter.name if shelter else name)
+    return tuple(dict.fromkeys(names))
+
+
+def _placeholder(field: str, value: str) -> Caution:
+    return caution(
+        "placeholder_dropped",
+        f"{field} holds a placeholder ({value}), so it is left out.",
+        f"「{value}」は穴埋め前の文字列のため、省きました。",
+    )

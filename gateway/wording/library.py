@@ -1,0 +1,163 @@
+"""Finding and rendering templates: the home's, over the manual's, over the standard ones."""
+
+import re
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateNotFound, TemplateSyntaxError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from gateway.problems import SetupError
+from gateway.towns.folder import read_text
+from gateway.towns.town import Town
+
+SHIPPED = Path(__file__).parents[2] / "templates"
+STANDARD = SHIPPED / "standard"
+PLACEHOLDER = re.compile(r"[〇○●△◯×]{2}|[〇○●][時分]|\{\{|\}\}|\{%")
+
+_MAX_LENGTH = 100_000
+_MAY_BE_EMPTY = ("phrases/care.j2",)
+
+
+@dataclass(frozen=True, slots=True)
+class Rendered:
+    text: str
+    source: str
+    """`manual` for the town's own wording, or else `standard`."""
+    faults: tuple[str, ...] = ()
+    """Why a template was passed over, with its file and line."""
+
+
+class Library:
+    def __init__(self, town: Town) -> None:
+        self.town = town
+        manual = SHIPPED / town.profile.templates
+        if not manual.is_dir():
+            raise SetupError(f"{town.folder / 'town.toml'}: no templates are shipped as {manual.name}.")
+        shipped = (manual, STANDARD) if town.profile.templates else (STANDARD,)
+        # Each layer has an environment that cannot see those above it, so a broken override, even of a
+        # layout that others extend, falls back to templates that it has not touched.
+        self._layers = [_shipped_layer(shipped[start:]) for start in range(len(shipped))]
+        if any((town.folder / "templates").rglob("*.j2")):
+            self._layers.insert(0, _Layer((town.folder / "templates", *shipped)))
+
+    def render(self, names: Sequence[str], context: Mapping[str, Any], *, standard: bool = False) -> Rendered:
+        """Render the town's first template of these names, or else the first standard one."""
+        faults: list[str] = []
+        *fallible, last = self._layers
+        for layer in [] if standard else fallible:
+            try:
+                text, path = layer.render(names, context)
+            except Exception as error:  # Whatever a town's template does, the message must go out.
+                faults.append(_describe(error))
+                continue
+            source = "standard" if path.is_relative_to(STANDARD) else "manual"
+            if (text or names[0] in _MAY_BE_EMPTY) and not PLACEHOLDER.search(text):
+                return Rendered(text, source, tuple(faults))
+            faults.append(
+                f"{path}: " + ("a placeholder is left in the text" if text else "the text is empty")
+            )
+        return Rendered(last.render(names, context)[0], "standard", tuple(faults))
+
+    def own_templates(self) -> list[Path]:
+        return sorted(path for path in (self.town.folder / "templates").rglob("*") if path.is_file())
+
+    def syntax_faults(self) -> Iterator[str]:
+        """Of the town's own templates, whether or not a notice reaches them."""
+        for path in (self.town.folder / "templates").rglob("*.j2"):
+            try:
+                self._layers[0].compile(path.relative_to(self.town.folder / "templates").as_posix())
+            except (TemplateSyntaxError, SetupError) as error:
+                yield _describe(error)
+
+    def unused_overrides(self) -> list[str]:
+        """The town's files that nothing rendered so far has used."""
+        files = (path.relative_to(self.town.folder / "templates").as_posix() for path in self.own_templates())
+        return [name for name in files if name not in self._layers[0].used and not (STANDARD / name).exists()]
+
+
+class _Layer(BaseLoader):
+    def __init__(self, folders: tuple[Path, ...]) -> None:
+        self._files = [
+            {path.relative_to(folder).as_posix(): path for path in folder.rglob("*.j2")} for folder in folders
+        ]
+        self.used: set[str] = set()
+        self._environment = ImmutableSandboxedEnvironment(
+            loader=self,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+            auto_reload=False,
+            finalize=_never_none,
+        )
+        self._environment.filters |= {
+            "spoken": _spoken,
+            "stamp": _stamp,
+            "listed": "、".join,
+            "near": _near,
+            "sentence": _sentence,
+        }
+
+    def get_source(self, environment: Environment, template: str) -> tuple[str, str, Callable[[], bool]]:
+        path = self._find([template])[1]
+        self.used.add(template)
+        return read_text(path), str(path), lambda: True
+
+    def compile(self, name: str) -> None:
+        path = self._find([name])[1]
+        self._environment.compile(read_text(path), name, str(path))
+
+    def render(self, names: Sequence[str], context: Mapping[str, Any]) -> tuple[str, Path]:
+        name, path = self._find(names)
+        pieces, length = [], 0
+        for piece in self._environment.get_template(name).generate(context):
+            pieces.append(piece)
+            if (length := length + len(piece)) > _MAX_LENGTH:
+                raise SetupError(f"{path}: the text runs past {_MAX_LENGTH} characters")
+        lines = (line.strip() for line in "".join(pieces).splitlines())
+        return "\n".join(filter(None, lines)), path
+
+    def _find(self, names: Sequence[str]) -> tuple[str, Path]:
+        for files in self._files:
+            for name in names:
+                if name in files:
+                    return name, files[name]
+        raise TemplateNotFound(names[0], f"there is no template {names[0]}")
+
+
+_shipped_layer = lru_cache(maxsize=None)(_Layer)
+
+
+def _never_none(value: Any) -> Any:
+    if value is None:
+        raise ValueError("a detail that was not given is printed; put its clause inside {% if %}")
+    return value
+
+
+def _spoken(moment: datetime) -> str:
+    return f"{moment.hour}時{moment.minute}分"
+
+
+def _stamp(moment: datetime) -> str:
+    return f"{moment:%m/%d %H:%M}"
+
+
+def _near(place: str) -> str:
+    return place.removesuffix("付近") + "付近"
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith(tuple("。！!？?")) else f"{text}。"
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, TemplateSyntaxError):
+        return f"{error.filename}, line {error.lineno}: {error.message}"
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename.endswith(".j2")]
+    return f"{frames[-1].filename}, line {frames[-1].lineno}: {error}" if frames else str(error)

@@ -1,0 +1,197 @@
+"""An issuance's messages as staff and decision systems see them, with what they should know about each."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from gateway.contacts.contact import ADDRESS_FIELDS
+from gateway.media import openjtalk
+from gateway.orders.terms import Action, Language
+from gateway.problems import Caution, InvalidError, caution
+from gateway.wording.composer import PART_BREAK, Audience, Composer
+from gateway.wording.handover import restatement
+from gateway.wording.library import PLACEHOLDER
+from gateway.wording.pronunciation import Pronouncer
+from gateway.wording.slots import CLAUSES
+
+MAX_EDIT = 5000
+
+DETAIL_NAMES = {
+    "river": "河川名",
+    "cause": "原因",
+    "warning": "気象警報等の名称",
+    "warning_at": "警報等の発表時刻",
+    "place": "発生場所",
+    "tsunami_height": "津波の高さ",
+    "tsunami_arrival": "津波の到達予想時刻",
+    "closed_road": "通行止めの道路",
+    "note": "補足",
+    "shelters": "避難場所",
+}
+
+
+class Message(BaseModel):
+    """What one channel says to the whole town. A contact with areas of their own is told only of those."""
+
+    text: str = Field(description="Every part, with an empty line between two.")
+    source: Literal["manual", "standard"]
+    parts: list[str] = Field(description="One text, unless the areas had to be split.")
+    count: int = Field(description="Of the longest part, as the provider counts.")
+    unit: str
+    limit: int | None = None
+    dropped: list[str] = Field(default=[], description="The clauses that were left out to fit.")
+    edited: bool = False
+    title: str | None = None
+    titles: list[str] | None = Field(default=None, description="The title of each part.")
+    speech: str | None = Field(default=None, description="The katakana that will be spoken.")
+    for_care_facilities: str | None = None
+    translations: dict[Language, str] | None = None
+
+
+def describe(composer: Composer, channels: Iterable[str], pronouncer: Pronouncer) -> dict[str, Message]:
+    return {channel: _describe(composer, channel, pronouncer) for channel in channels}
+
+
+def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Message:
+    form, text = composer.form(channel), composer.text(channel)
+    parts = list(text.parts)
+    if channel == "l_alert":
+        parts = [restatement(composer, text)]
+    dropped = {clause for draft in text.drafts for clause in draft.dropped & draft.asked} - {"area_names"}
+    message = Message(
+        text="\n\n".join(parts),
+        source="standard" if text.drafts[0].source == "standard" else "manual",
+        parts=parts,
+        count=max(map(form.count, parts)),
+        unit=form.unit,
+        limit=form.limit,
+        dropped=[clause for clause in CLAUSES if clause in dropped],
+        edited=channel in composer.edits,
+        title=text.drafts[0].title or None,
+        titles=[draft.title for draft in text.drafts] if form.title_limit else None,
+    )
+    if channel == "radio":
+        message.speech = openjtalk.katakana(pronouncer.spell_out(message.text))
+    if channel in ADDRESS_FIELDS:
+        message.for_care_facilities = composer.text(channel, Audience(care=True)).whole
+    if channel == "web":
+        others = (Language.EASY_JAPANESE, Language.ENGLISH)
+        message.translations = {
+            each: composer.text(channel, Audience(language=each)).whole for each in others
+        }
+    return message
+
+
+def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Pronouncer) -> list[Caution]:
+    """What the wording left out or fell back on. Ask after `describe`, which finds these things out."""
+    town, first = composer.library.town, composer.notices[0]
+    missing = sorted(composer.missing & DETAIL_NAMES.keys())
+    if first.action is Action.ISSUE and first.level != 5 and not first.shelters:
+        if defaults := "、".join(town.default_shelters(first)):
+            found = [
+                caution(
+                    "default_shelters",
+                    f"No shelters were given, so the manual's are named: {defaults}",
+                    f"避難場所の指定がないため、マニュアルの避難先を案内します：{defaults}",
+                )
+            ]
+        else:
+            found, missing = [], [*missing, "shelters"]
+    else:
+        found = []
+    for name in missing:
+        field = name if name == "shelters" else f"details.{name}"
+        found.append(
+            caution(
+                "missing_detail",
+                f"{field} was not given, so its clause is left out.",
+                f"{DETAIL_NAMES[name]}の指定がないため、その部分を省きました。",
+            )
+        )
+    for channel, name in sorted(composer.withheld):
+        found.append(
+            caution(
+                "detail_withheld",
+                f"{name} holds a number or an address that carriers refuse, so {channel} leaves it out.",
+                f"{DETAIL_NAMES[name]}に電話番号やURLなどが含まれるため、{channel}では省きました。",
+            )
+        )
+    for fault in sorted(composer.faults):
+        found.append(
+            caution(
+                "template_failed",
+                f"A template was passed over for the shipped one. {fault}",
+                f"文例に誤りがあるため、同梱の文例を使いました。{fault}",
+            )
+        )
+    names = (*composer.areas, *first.shelters, *filter(None, [first.details.river]))
+    if unread := "、".join(name for name in names if not pronouncer.knows(name)):
+        found.append(
+            caution(
+                "missing_reading",
+                f"The town has no reading for {unread}. Check `speech`.",
+                f"{unread}の読みが登録されていません。読み上げを確認してください。",
+            )
+        )
+    return found + [each for channel, message in messages.items() for each in _of_fitting(channel, message)]
+
+
+def _of_fitting(channel: str, message: Message) -> Iterable[Caution]:
+    if message.limit and message.count > message.limit:
+        yield caution(
+            "over_limit",
+            f"{channel} counts {message.count} against a limit of {message.limit}, even with one area.",
+            f"{channel}の文字数が上限を超えています（{message.count}/{message.limit}）。",
+        )
+    if len(message.parts) > 1:
+        count = len(message.parts)
+        yield caution(
+            "split", f"{channel} goes out in {count} parts.", f"{channel}は{count}通に分けて発信します。"
+        )
+    if message.dropped:
+        yield caution(
+            "shortened",
+            f"To fit, {channel} leaves out: {', '.join(message.dropped)}.",
+            f"文字数に収めるため、{channel}の一部の文を省きました。",
+        )
+
+
+def editable_text(composer: Composer, channel: str) -> str:
+    """The words that staff may change: all but the drill marks, the greeting and the keys."""
+    titled = composer.form(channel).title_limit
+    return PART_BREAK.join(
+        (f"{draft.title.removeprefix('【訓練】')}\n" if titled else "") + draft.label + draft.text
+        for draft in composer.text(channel).drafts
+    )
+
+
+def checked_edit(composer: Composer, channel: str, typed: str) -> str:
+    """The edit as it will be kept. Raises unless it can be sent exactly so."""
+
+    def refuse(english: str, japanese: str) -> InvalidError:
+        return InvalidError(english, japanese, field="text")
+
+    lines = ("".join(c for c in line if c.isprintable() or c == "　").strip() for line in typed.splitlines())
+    edit, form = "\n".join(filter(None, lines)), composer.form(channel)
+    parts = f"\n{edit}\n".split(PART_BREAK)
+    if len(edit) > MAX_EDIT:
+        raise refuse(f"The text is over {MAX_EDIT} characters.", f"{MAX_EDIT}文字を超えています。")
+    if any(len(part.strip().splitlines()) < (2 if form.title_limit else 1) for part in parts):
+        raise refuse("The text is empty.", "本文が空です。")
+    if placeholder := PLACEHOLDER.search(edit):
+        raise refuse(f"{placeholder[0]} is a placeholder.", f"「{placeholder[0]}」が残っています。")
+    if form.refuses and form.refuses(edit):
+        raise refuse(
+            "Carriers refuse phone numbers and addresses here.", "電話番号やURLなどは入れられません。"
+        )
+    text = replace(composer, edits={channel: edit}).text(channel)
+    for part, draft in zip(text.parts, text.drafts, strict=True):
+        for count, limit in ((form.count(part), form.limit), (len(draft.title), form.title_limit)):
+            if limit and count > limit:
+                raise refuse(
+                    f"It counts {count} against a limit of {limit}.",
+                    f"上限を超えています（{count}/{limit}）。",
+                )
+    return edit

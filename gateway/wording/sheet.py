@@ -1,0 +1,41 @@
+"""What goes in each box of a fax sheet."""
+
+from gateway.media.fax import Sheet
+from gateway.orders.terms import Action, Mode, alert_level
+from gateway.wording.composer import Audience, Composer
+from gateway.wording.slots import ACTION_NAMES, Names, hazard_name, heading, order_name
+
+
+def sample_sheet(composer: Composer) -> Sheet:
+    """As a care facility would get it, with a QR code that leads nowhere."""
+    return fill_sheet(
+        composer, Audience(care=True, addressee="見本の施設", link="https://example.invalid/c/sample")
+    )
+
+
+def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
+    town, notices = composer.library.town, composer.notices_for(audience)
+    first, names = notices[0], Names(town)
+    rows = [("対象", names.areas(first.areas, first.groups))]
+    for other in notices[1:]:
+        about = f"{heading(other.hazard, other.level)}の{ACTION_NAMES[other.action]}"
+        rows.append(("ほか", f"{names.areas(other.areas, other.groups)}（{about}）"))
+    if shelters := first.shelters or town.default_shelters(first):
+        rows.append(("閉鎖" if first.action is Action.LIFT else "避難場所", names.places(shelters)))
+    at = first.issued_at
+    rows.append(("日時", f"{at.year}年{at.month}月{at.day}日 {at.hour}時{at.minute:02}分"))
+    level = alert_level(first.hazard, first.level)
+    return Sheet(
+        sender=town.profile.office,
+        addressee=audience.addressee,
+        drill=first.mode is Mode.DRILL,
+        urgent=first.action in (Action.ISSUE, Action.UPDATE),
+        above=hazard_name(first.hazard) + (f"　警戒レベル{level}" if level else ""),
+        order=f"{order_name(first.hazard, first.level)}　{ACTION_NAMES[first.action]}",
+        what_to_do=composer.line("what_to_do", Audience(audience.areas)),
+        care=composer.line("care", Audience(audience.areas)) if audience.care else "",
+        rows=rows,
+        body=composer.text("fax", audience).drafts[0].text,
+        link=audience.link,
+        reply_fax=town.profile.reply_fax,
+    )

@@ -1,0 +1,1 @@
+"""Sound and paper: the broadcast's audio and the fax sheet."""

@@ -1,0 +1,176 @@
+"""The A4 fax sheet, black on white. Below 14 points, dense kanji clog at a fax's 204 by 98 dots an inch."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import segno
+from fpdf import FPDF
+from fpdf.enums import TextMode
+from pylopdf_fonts_jp import sans_path
+
+from gateway.media.fax import Sheet
+
+_LEFT, _WIDTH, _FOOT = 14, 182, 285
+_REPLY_TOP = 236
+_SMALLEST = 14
+_POINT = 0.3528
+_VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+_NEVER_FIRST = "、。，．）」』】！？ー・"
+
+
+def draw(sheet: Sheet) -> bytes:
+    page = _Page(sheet)
+    page.heading()
+    page.facts()
+    page.reply_box()
+    page.full_text()
+    return bytes(page.pdf.output())
+
+
+class _Page:
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.y = sheet, 12.0
+        self.overflow: list[str] = []
+        self.pdf = FPDF(format="A4")
+        self.pdf.set_auto_page_break(False)
+        self.pdf.add_font("sans", fname=sans_path())
+        self.pdf.set_font("sans")
+        self.pdf.set_title(sheet.order)
+        self.pdf.set_lang("ja")
+        self.pdf.add_page()
+
+    def heading(self) -> None:
+        sheet = self.sheet
+        if sheet.drill:
+            self._banner([("訓練　これは訓練です　訓練", 24)], border=1.2)
+        for line in self._shorten(
+            f"{sheet.addressee or '関係者各位'}{' 様' * bool(sheet.addressee)}", 20, _WIDTH, 2
+        ):
+            self._line(line, 20, bold=True)
+        self._line(f"発信：{sheet.sender}", _SMALLEST)
+        self.y += 1
+        # Only an order in force is printed white on black, so that a lifting is not mistaken for one.
+        self._banner(
+            [(sheet.above, 26), (sheet.order, 44)], border=1.2, filled=sheet.urgent and not sheet.drill
+        )
+        for line in self._wrap(sheet.what_to_do, 21, _WIDTH):
+            self._line(line, 21, bold=True)
+        if sheet.care:
+            self.y += 1
+            self._banner([(line, 21) for line in self._wrap(sheet.care, 21, _WIDTH - 6)], border=1.2)
+
+    def facts(self) -> None:
+        self.y += 1
+        width = _WIDTH - 34
+        for label, value in self.sheet.rows:
+            size = 20 if len(self._wrap(value, 20, width)) <= 2 else 16
+            lines = self._shorten(value, size, width, 3 if len(self.sheet.rows) <= 3 else 1)
+            self._rule()
+            top, self.y = self.y, self.y + (size - 16) * _POINT
+            self._line(label, 16)
+            self.y = top
+            for line in lines:
+                self._line(line, size, left=_LEFT + 32, bold=True)
+            self.y += 1
+        self._rule()
+
+    def reply_box(self) -> None:
+        sheet, pdf, resume = self.sheet, self.pdf, self.y
+        pdf.set_line_width(0.8)
+        pdf.rect(_LEFT, _REPLY_TOP, _WIDTH, _FOOT - _REPLY_TOP)
+        self.y, left = _REPLY_TOP + 2, _LEFT + 4
+        self._line("受け取ったら、必ずお知らせください。", 17, left=left, bold=True)
+        self._line(f"{'QRコードを読み取るか、' * bool(sheet.link)}記入してFAXで返信", _SMALLEST, left=left)
+        self._line("□ 確認しました　　□ 助けが必要です", 17, left=left, bold=True)
+        self.y += 3
+        self._line("氏名＿＿＿＿＿＿＿＿＿＿　時刻＿＿時＿＿分", _SMALLEST, left=left)
+        self._line(
+            f"返信先：{sheet.reply_fax or sheet.sender}{'　（訓練）' * sheet.drill}", _SMALLEST, left=left
+        )
+        if sheet.link:
+            self._qr_code(sheet.link)
+        self.y = resume
+
+    def full_text(self) -> None:
+        self.y += 1
+        paragraphs = [*self.overflow, *self.sheet.body.splitlines(), *["これは訓練です。"] * self.sheet.drill]
+        lines = [line for paragraph in paragraphs for line in self._wrap(paragraph, _SMALLEST, _WIDTH)]
+        pitch, bottom = _pitch(_SMALLEST), float(_REPLY_TOP - 1)
+        for number, line in enumerate(lines, 1):
+            if self.y + pitch * (1 if number == len(lines) else 2) > bottom:
+                if self.y + pitch <= bottom:
+                    self._line("（次のページに続きます）", _SMALLEST, bold=True)
+                self.pdf.add_page()
+                self.y, bottom = 12, _FOOT
+                self._line(f"{'【訓練】' * self.sheet.drill}{self.sheet.order}（続き）", 18, bold=True)
+            self._line(line, _SMALLEST)
+
+    def _qr_code(self, link: str) -> None:
+        matrix = segno.make_qr(link, error="m").matrix
+        module = min(1.0, 39 / len(matrix))
+        side = module * len(matrix)
+        left, top = _LEFT + _WIDTH - 5 - side, (_REPLY_TOP + _FOOT - side) / 2
+        for y, row in enumerate(matrix):
+            for run in re.finditer(b"\x01+", bytes(row)):
+                self.pdf.rect(
+                    left + run.start() * module, top + y * module, len(run[0]) * module, module, "F"
+                )
+
+    def _banner(self, lines: list[tuple[str, int]], *, border: float, filled: bool = False) -> None:
+        height = sum(_pitch(size) for _, size in lines) + 3
+        self.pdf.set_line_width(border)
+        self.pdf.rect(_LEFT, self.y, _WIDTH, height, "DF" if filled else "D")
+        self.y += 1
+        with self._ink(255 if filled else 0):
+            for text, size in lines:
+                self.pdf.set_font_size(size)
+                self._line(text, size, left=_LEFT + (_WIDTH - self.pdf.get_string_width(text)) / 2, bold=True)
+        self.y += 4
+
+    @contextmanager
+    def _ink(self, grey: int) -> Iterator[None]:
+        with self.pdf.local_context(text_color=grey, draw_color=grey):
+            yield
+
+    def _rule(self) -> None:
+        self.pdf.set_line_width(0.4)
+        self.pdf.line(_LEFT, self.y, _LEFT + _WIDTH, self.y)
+        self.y += 1
+
+    def _line(self, text: str, size: int, *, left: float = _LEFT, bold: bool = False) -> None:
+        # The font has one weight, so bold is its outline drawn as well.
+        mode = TextMode.FILL_STROKE if bold else TextMode.FILL
+        with self.pdf.local_context(font_size_pt=size, text_mode=mode, line_width=size * 0.009):
+            self.pdf.text(left, self.y + size * _POINT * 1.05, self._printable(text))
+        self.y += _pitch(size)
+
+    def _shorten(self, text: str, size: int, width: float, most: int) -> list[str]:
+        """At most so many lines. A text that needs more is given in full further down."""
+        lines = self._wrap(text, size, width)
+        if len(lines) <= most:
+            return lines
+        self.overflow.append(text)
+        kept = "".join(lines[:most])[:-12]
+        return self._wrap(f"{kept.rpartition('、')[0] or kept} ほか（下記に続く）", size, width)
+
+    def _wrap(self, text: str, size: int, width: float) -> list[str]:
+        self.pdf.set_font_size(size)
+        lines, used = [""], 0.0
+        for character in self._printable(text):
+            advance = self.pdf.get_string_width(character)
+            if used + advance > width and character not in _NEVER_FIRST:
+                lines, used = [*lines, ""], 0.0
+            lines[-1], used = lines[-1] + character, used + advance
+        return lines
+
+    def _printable(self, text: str) -> str:
+        """A character that the font lacks becomes 〓, the printer's mark for one, and does not vanish."""
+        known = self.pdf.current_font.cmap  # type: ignore[union-attr]
+        text = unicodedata.normalize("NFC", _VARIATION_SELECTOR.sub("", text))
+        return "".join(character if ord(character) in known else "〓" for character in text)
+
+
+def _pitch(size: int) -> float:
+    return size * _POINT * 1.32

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Table, create_engine, event, func, inspect, make_url, select
+from sqlalchemy import Connection, Engine, Row, Table, create_engine, event, func, inspect, make_url, select
 from sqlalchemy import exc as errors
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -24,6 +24,8 @@ REVISION = "0001"
 
 _WRITE_LOCK_ID = 0x48616E73686F  # "Hansho"
 _MIGRATIONS = Path(__file__).parent / "migrations"
+
+AnyRow = Row[*tuple[Any, ...]]
 
 to_json = partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
 

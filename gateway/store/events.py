@@ -1,6 +1,7 @@
 """The timeline: who did what."""
 
 import time
+from collections.abc import Iterable
 
 from sqlalchemy import Connection
 
@@ -13,5 +14,12 @@ GATEWAY = "hansho"
 def record(
     connection: Connection, actor: str, kind: str, issuance_id: str | None = None, detail: str = ""
 ) -> None:
-    row = {"at": time.time(), "actor": actor, "kind": kind, "issuance_id": issuance_id, "detail": detail}
-    connection.execute(events.insert(), row)
+    record_each(connection, actor, kind, [(issuance_id, detail)])
+
+
+def record_each(
+    connection: Connection, actor: str, kind: str, about: Iterable[tuple[str | None, str]]
+) -> None:
+    """`about` holds the issuance and the detail of each event."""
+    event = {"at": time.time(), "actor": actor, "kind": kind}
+    connection.execute(events.insert(), [event | {"issuance_id": i, "detail": detail} for i, detail in about])

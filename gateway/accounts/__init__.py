@@ -1,0 +1,1 @@
+"""Who may use the gateway: tokens for programs, and accounts for staff."""

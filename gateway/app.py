@@ -1,0 +1,113 @@
+"""One town's gateway: its folder, its ledger and its channels. Every role of the program starts here."""
+
+import logging
+import os
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from channels.base import Channel
+from gateway.logs import Redactor
+from gateway.problems import SetupError
+from gateway.settings import Settings, secrets_of, set_up_channels
+from gateway.store import tables
+from gateway.store.database import Database
+from gateway.towns.folder import FILES, load_town
+from gateway.towns.town import Reading, Town
+from gateway.wording.library import Library
+from gateway.wording.pronunciation import Pronouncer
+
+log = logging.getLogger(__name__)
+
+
+class Gateway:
+    def __init__(self, home: Path, environment: Mapping[str, str]) -> None:
+        self.home = home.resolve()
+        self.settings = Settings.read(self.home, environment)
+        self._environment = environment
+        self._reloading = threading.Lock()
+        self._stamp = self._folder_stamp()
+        self._library = Library(load_town(self.home, environment))
+        self.folder_problem = ""
+        """Why the folder's latest edit is not in use."""
+        self.setups = set_up_channels(self.town, environment)
+        self.channels: dict[str, Channel[Any]] = {
+            name: setup.adapter for name, setup in self.setups.items() if setup.adapter
+        }
+        self.redact = Redactor(secret for adapter in self.channels.values() for secret in secrets_of(adapter))
+        self.database = Database(self.settings.database_url)
+        self.releases = 0
+        """Changes when this process releases an issuance."""
+        self.clock: Callable[[], float] = time.time
+        self.wake: Callable[[Iterable[str]], None] = lambda channels: None
+        """Tells workers that lanes have work. Without it they find the work at their next sweep."""
+
+    @classmethod
+    def open(cls, home: Path, environment: Mapping[str, str] | None = None) -> "Gateway":
+        """Load the home, and create or upgrade its ledger."""
+        gateway = cls(home, os.environ if environment is None else environment)
+        gateway.database.migrate()
+        gateway.key  # noqa: B018 - made now, since it cannot be made inside another transaction
+        return gateway
+
+    @property
+    def library(self) -> Library:
+        """The town and its templates, as the folder now stands. A broken edit leaves the last good one."""
+        with self._reloading:
+            if (stamp := self._folder_stamp()) != self._stamp:
+                self._stamp = stamp
+                try:
+                    self._library = Library(load_town(self.home, self._environment))
+                    self.folder_problem = ""
+                except (SetupError, OSError) as error:
+                    self.folder_problem = str(error)
+                    log.error("The town's folder is broken; its last good state is in use: %s", error)
+            return self._library
+
+    @property
+    def town(self) -> Town:
+        return self.library.town
+
+    @cached_property
+    def key(self) -> str:
+        """Signs sessions and links. It is in the ledger, so that every machine has the same one."""
+        query = select(tables.keys.c.secret).where(tables.keys.c.name == "signing")
+        with self.database.read() as connection:
+            key = connection.scalar(query)
+        if not key:
+            with self.database.write() as connection:
+                if not (key := connection.scalar(query)):
+                    key = secrets.token_urlsafe(32)
+                    connection.execute(tables.keys.insert().values(name="signing", secret=key))
+        return str(key)
+
+    def pronouncer(self, connection: Connection) -> Pronouncer:
+        """The folder's readings, under those that staff fixed in the console."""
+        fixed = tuple(Reading(*row) for row in connection.execute(select(tables.readings)))
+        return Pronouncer.of(self.town, fixed)
+
+    def released(self, lanes: Iterable[str]) -> None:
+        """To be called once an issuance is committed."""
+        self.releases += 1
+        self.wake(lanes)
+
+    def close(self) -> None:
+        for adapter in self.channels.values():
+            adapter.close()
+        self.database.close()
+
+    def _folder_stamp(self) -> list[tuple[Path, int, int]]:
+        stamp = []
+        for path in (*(self.home / name for name in FILES), *(self.home / "templates").rglob("*.j2")):
+            try:
+                status = path.stat()
+            except OSError:
+                continue
+            stamp.append((path, status.st_mtime_ns, status.st_size))
+        return stamp

@@ -1,0 +1,103 @@
+"""Celery's part: carrying "this lane has work" from a web process to a worker.
+
+A task holds nothing but a lane's name, so one that is lost or delivered twice does no harm.
+"""
+
+import logging
+import threading
+from collections.abc import Iterable
+from queue import SimpleQueue
+from typing import Any
+
+from celery import Celery, signals
+
+from gateway.delivery.worker import Worker
+
+log = logging.getLogger(__name__)
+
+CANARY_EVERY = 5
+_QUEUE = "hansho"
+_DRAIN, _CANARY = "hansho.drain", "hansho.canary"
+
+
+def create_celery(broker_url: str) -> Any:
+    celery = Celery("hansho", set_as_current=False, fixups=[])
+    celery.conf.update(
+        # Unlike broker_url, these two are not overridden by a CELERY_BROKER_URL meant for another program.
+        broker_read_url=broker_url,
+        broker_write_url=broker_url,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_connection_timeout=1,
+        broker_transport_options={"socket_timeout": 2, "socket_connect_timeout": 1},
+        task_default_queue=_QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        # Unlimited. A threads worker with a small prefetch idles for seconds between tasks.
+        worker_prefetch_multiplier=0,
+    )
+    return celery
+
+
+class Publisher:
+    """Publishes from a thread of its own, so that intake never waits on Redis."""
+
+    def __init__(self, celery: Any) -> None:
+        self._celery = celery
+        self._waiting: SimpleQueue[tuple[str, tuple[str, ...]]] = SimpleQueue()
+        threading.Thread(target=self._publish_for_ever, name="publisher", daemon=True).start()
+
+    def wake(self, channels: Iterable[str]) -> None:
+        for channel in sorted(channels, key=lambda name: name != "sms"):
+            self._waiting.put((_DRAIN, (channel,)))
+
+    def send_canary(self) -> None:
+        self._waiting.put((_CANARY, ()))
+
+    def _publish_for_ever(self) -> None:
+        failing = False
+        while True:
+            task, arguments = self._waiting.get()
+            try:
+                with self._celery.connection_for_write(transport_options={"max_retries": 0}) as connection:
+                    while True:
+                        self._celery.send_task(task, arguments, connection=connection, expires=None)
+                        failing = False
+                        task, arguments = self._waiting.get()
+            except Exception as error:  # Whatever was not published, a sweeper finds within a second.
+                if not failing:
+                    log.warning("Cannot reach the broker, so workers rely on their sweeps: %s", error)
+                failing = True
+                while not self._waiting.empty():
+                    self._waiting.get()
+
+
+def run_worker(worker: Worker, broker_url: str) -> None:
+    """Run until SIGTERM or SIGINT."""
+    celery = create_celery(broker_url)
+
+    def drain(channel: str) -> None:
+        if channel in worker.lanes:
+            worker.lanes[channel].drain()
+
+    def canary() -> None:
+        # Proof that a task went the whole way: through the broker, to a thread, into the ledger.
+        worker.beat("woken_at")
+
+    celery.task(drain, name=_DRAIN)
+    celery.task(canary, name=_CANARY)
+    publisher = Publisher(celery)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Leaves the JSON logs as they are.
+    signals.worker_ready.connect(lambda **_: publisher.send_canary(), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: worker.stopping.set(), weak=False)
+    worker.start()
+    worker.every(CANARY_EVERY, publisher.send_canary, after=CANARY_EVERY)
+    quiet = dict.fromkeys(("quiet", "without_gossip", "without_mingle", "without_heartbeat"), True)
+    try:
+        celery.Worker(pool="threads", concurrency=len(worker.lanes) + 4, **quiet).start()
+    finally:
+        worker.stop()

@@ -1,0 +1,250 @@
+"""Who gets an issuance, and how. Making a plan writes nothing."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Select, and_, case, exists, func, literal, or_, select
+
+from channels.base import EVERYONE
+from gateway.app import Gateway
+from gateway.contacts import book
+from gateway.contacts.contact import ADDRESS_FIELDS, Contact
+from gateway.delivery.opt_outs import everyone as everyone_opted_out
+from gateway.delivery.preview import Proposal, Reach
+from gateway.delivery.states import ListState, Purpose, State
+from gateway.delivery.texts import read_audience
+from gateway.orders.terms import Group, Language, Mode
+from gateway.settings import channel_names
+from gateway.store.tables import call_lists, deliveries, opt_outs, subscriptions, texts
+from gateway.wording.composer import Audience
+
+GROUP_RANKS = {group: rank for rank, group in enumerate(Group)}
+
+
+@dataclass(frozen=True)
+class Broadcast:
+    channel: str
+    recipient: str
+    name: str
+    department: str
+
+
+@dataclass(frozen=True)
+class Subscribers:
+    """Residents and staff who get the same text. They stay in the database, since there may be 100,000."""
+
+    channel: str
+    audience: Audience
+    count: int
+    rows: Select[*tuple[Any, ...]]
+    """Each address once, with its name and the rank of its group."""
+
+
+@dataclass
+class Plan:
+    gateway: Gateway
+    proposal: Proposal
+    personal_channels: list[str] = field(default_factory=list)
+    broadcasts: list[Broadcast] = field(default_factory=list)
+    organisations: list[tuple[Contact, Audience]] = field(default_factory=list)
+    subscribers: list[Subscribers] = field(default_factory=list)
+    opted_out: set[tuple[str, str]] = field(default_factory=set)
+
+    def addresses(self, contact: Contact, channel: str) -> list[str]:
+        if channel not in self.personal_channels:
+            return []
+        return [address for address in contact.addresses(channel) if (channel, address) not in self.opted_out]
+
+    def reach(self) -> dict[str, Reach]:
+        counts = Counter(broadcast.channel for broadcast in self.broadcasts)
+        for batch in self.subscribers:
+            counts[batch.channel] += batch.count
+        for channel in self.personal_channels:
+            lists = [self.addresses(contact, channel) for contact, _ in self.organisations]
+            first_calls = {numbers[0] for numbers in lists if numbers}
+            counts[channel] += len(first_calls) if channel == "voice" else sum(map(len, lists))
+        return {channel: self._reach(channel, counts[channel]) for channel in channel_names()}
+
+    def _reach(self, channel: str, count: int) -> Reach:
+        if not (adapter := self.gateway.channels.get(channel)):
+            return Reach(recipients=count, by_hand=channel != "web", seconds=0)
+        cost = sum(map(adapter.cost, self.proposal.messages[channel].parts))
+        return Reach(recipients=count, by_hand=False, seconds=math.ceil(count * cost / adapter.settings.rate))
+
+
+def make_plan(gateway: Gateway, connection: Connection, proposal: Proposal) -> Plan:
+    plan = Plan(gateway, proposal)
+    if proposal.decision.duplicate:
+        return plan
+    named = proposal.channels
+    plan.personal_channels = [channel for channel in ADDRESS_FIELDS if named is None or channel in named]
+    plan.opted_out = everyone_opted_out(connection)
+    audiences = _Audiences(proposal)
+    source = (
+        _Reached(plan, connection, audiences)
+        if proposal.mistaken
+        else _Concerned(plan, connection, audiences)
+    )
+    plan.broadcasts = [each for each in source.broadcasts() if named is None or each.channel in named]
+    if plan.personal_channels:
+        plan.subscribers = list(source.subscribers())
+        for contact in source.organisations():
+            audience = audiences.of(contact.areas, contact.language)
+            # One that the sender's choice of channels leaves out is not one that cannot be reached.
+            reachable_by = {channel for channel in ADDRESS_FIELDS if named and contact.addresses(channel)}
+            if audience and not (reachable_by and reachable_by.isdisjoint(plan.personal_channels)):
+                care = contact.group is Group.CARE_FACILITY
+                plan.organisations.append((contact, replace(audience, care=care, addressee=contact.name)))
+    return plan
+
+
+class _Audiences:
+    """Reduces a contact's areas to those that the issuance speaks of, so that most contacts share a text."""
+
+    def __init__(self, proposal: Proposal) -> None:
+        notices = proposal.decision.notices
+        self._told = frozenset(proposal.composer.areas)
+        self._mentioned = self._told.union(a for n in notices for order in n.remaining for a in order.areas)
+
+    def of(self, areas: tuple[str, ...], language: Language) -> Audience | None:
+        if areas and self._told.isdisjoint(areas):
+            return None
+        return Audience(tuple(area for area in areas if area in self._mentioned), language)
+
+
+def _not_opted_out(channel: str, address: ColumnElement[str]) -> ColumnElement[bool]:
+    return ~exists().where(opt_outs.c.channel == channel, opt_outs.c.address == address)
+
+
+@dataclass
+class _Concerned:
+    """Everyone in the issuance's areas."""
+
+    plan: Plan
+    connection: Connection
+    audiences: _Audiences
+
+    @property
+    def _drill(self) -> bool:
+        return self.plan.proposal.request.mode is Mode.DRILL
+
+    def broadcasts(self) -> Iterator[Broadcast]:
+        gateway, named = self.plan.gateway, self.plan.proposal.channels or ()
+        town = self.plan.proposal.composer.library.town
+        for channel in channel_names():
+            if channel in ADDRESS_FIELDS or (self._drill and (channel not in named or channel == "web")):
+                continue
+            routes, adapter = town.routes(channel), gateway.channels.get(channel)
+            if channel in ("vehicle", "webhook") and (routes or adapter):
+                departments = dict.fromkeys(adapter.recipients() if adapter else (), town.profile.department)
+                departments |= {route.means: route.department for route in routes}
+                yield from (Broadcast(channel, name, name, office) for name, office in departments.items())
+            elif adapter or routes or channel in ("radio", "web", *named):
+                for recipient in adapter.recipients() if adapter else [EVERYONE]:
+                    yield Broadcast(
+                        channel, recipient, routes[0].means if routes else "", town.department(channel)
+                    )
+
+    def organisations(self) -> Iterator[Contact]:
+        return (
+            contact for contact in book.organisations(self.connection) if contact.drill or not self._drill
+        )
+
+    def subscribers(self) -> Iterator[Subscribers]:
+        column = subscriptions.c
+        taking_part = [column.drill] * self._drill
+        kind = (column.channel, column.language, column.areas)
+        query = select(*kind, func.count()).where(
+            column.channel.in_(self.plan.personal_channels), *taking_part
+        )
+        batches: dict[tuple[str, Audience], dict[str, int]] = defaultdict(dict)
+        for channel, language, areas, count in self.connection.execute(query.group_by(*kind)):
+            if audience := self.audiences.of(tuple(filter(None, areas.split("、"))), Language(language)):
+                batches[channel, audience][areas] = count
+        rank = func.min(case((column.staff, GROUP_RANKS[Group.STAFF]), else_=GROUP_RANKS[Group.RESIDENT]))
+        each_once = select(column.address, func.min(column.name), rank).group_by(column.address)
+        for (channel, audience), counts in batches.items():
+            rows = each_once.where(
+                column.channel == channel,
+                column.language == audience.language,
+                column.areas.in_(counts),
+                _not_opted_out(channel, column.address),
+                *taking_part,
+            )
+            count = sum(counts.values())
+            if self.plan.opted_out:
+                count = self.connection.scalar(select(func.count()).select_from(rows.subquery())) or 0
+            yield Subscribers(channel, audience, count, rows)
+
+
+class _Reached:
+    """For a correction: all whom the mistake may have reached, or kept from the order that it replaced."""
+
+    def __init__(self, plan: Plan, connection: Connection, audiences: _Audiences) -> None:
+        assert plan.proposal.mistaken
+        self.plan, self.connection, self.audiences = plan, connection, audiences
+        self._mistaken_id = plan.proposal.mistaken.id
+        in_force = plan.proposal.decision.state.in_force()
+        self._restored_ids = {each for entry in in_force for each in (entry.issuance_id, entry.origin_id)}
+        column = deliveries.c
+        certainly_not = and_(
+            column.state.in_([State.PENDING, State.FAILED, State.SUPERSEDED]),
+            *(column.unknowns == 0, column.part == 0),
+            # A task may have been done and not yet ticked off.
+            or_(column.reason == "", column.state == State.FAILED),
+        )
+        self._heard = and_(column.issuance_id == self._mistaken_id, ~certainly_not)
+        self._robbed = and_(
+            column.issuance_id.in_(self._restored_ids),
+            column.state == State.SUPERSEDED,
+            column.superseded_by == self._mistaken_id,
+        )
+        self._either = and_(or_(self._heard, self._robbed), column.purpose == Purpose.MESSAGE)
+
+    def broadcasts(self) -> Iterator[Broadcast]:
+        column = deliveries.c
+        query = select(column.channel, column.recipient, column.name, column.department).distinct()
+        for row in self.connection.execute(query.where(self._either, column.channel.not_in(ADDRESS_FIELDS))):
+            yield Broadcast(*row)
+
+    def organisations(self) -> Iterator[Contact]:
+        column, own = deliveries.c, call_lists.c
+        of_lists = or_(column.call_list_id.is_not(None), column.round.is_not(None))
+        heard = self.connection.execute(
+            select(column.call_list_id, column.recipient).where(self._heard, of_lists)
+        ).all()
+        told, rung = {list_id for list_id, _ in heard}, {number for list_id, number in heard if not list_id}
+        robbed = and_(own.issuance_id.in_(self._restored_ids), own.state == ListState.CANCELLED)
+        lists = self.connection.execute(
+            select(call_lists).where(or_(own.issuance_id == self._mistaken_id, robbed))
+        )
+        yield from dict.fromkeys(
+            Contact.from_json(row.contact)
+            for row in lists
+            if row.issuance_id != self._mistaken_id
+            or row.acknowledged_at
+            or row.id in told
+            or not rung.isdisjoint(number for number, _ in row.steps)
+        )
+
+    def subscribers(self) -> Iterator[Subscribers]:
+        column = deliveries.c
+        told_once = (self._either, column.call_list_id.is_(None), column.round.is_(None))
+        used = select(column.text_id).where(*told_once, column.channel.in_(self.plan.personal_channels))
+        batches = defaultdict(list)
+        for text in self.connection.execute(
+            select(texts.c.id, texts.c.channel, texts.c.audience).where(texts.c.id.in_(used))
+        ):
+            earlier = read_audience(text.audience)
+            if audience := self.audiences.of(earlier.areas, earlier.language):
+                batches[text.channel, audience].append(text.id)
+        for (channel, audience), text_ids in batches.items():
+            rows = select(
+                column.recipient, func.min(column.name), literal(GROUP_RANKS[Group.RESIDENT])
+            ).where(*told_once, column.text_id.in_(text_ids), _not_opted_out(channel, column.recipient))
+            rows = rows.group_by(column.recipient)
+            count = self.connection.scalar(select(func.count()).select_from(rows.subquery())) or 0
+            yield Subscribers(channel, audience, count, rows)

@@ -1,0 +1,67 @@
+"""What a request would do, given what the ledger holds. Nothing is stored."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from gateway.app import Gateway
+from gateway.delivery.preview import Proposal, word
+from gateway.orders import rules
+from gateway.orders.issuance import Issuance, IssuanceState
+from gateway.orders.request import IssuanceRequest
+from gateway.orders.terms import JAPAN, Action
+from gateway.problems import Caution, ConflictError, InvalidError, NotFoundError, caution
+from gateway.store import issuances, orders
+from gateway.wording.composer import Composer
+from gateway.wording.intent import read_intent
+
+
+def propose(
+    gateway: Gateway,
+    connection: Connection,
+    request: IssuanceRequest,
+    now: float,
+    issuance_id: str = "",
+    edits: Mapping[str, str] | None = None,
+) -> Proposal:
+    library = gateway.library
+    intent = read_intent(request, library.town, datetime.fromtimestamp(now, JAPAN))
+    state = orders.state(connection, request.mode, whole_history=request.action is Action.CORRECT)
+    mistaken = _mistaken(connection, request) if request.action is Action.CORRECT else None
+    if mistaken:
+        decision = rules.correct(mistaken.notices, mistaken.id, state, intent.notice)
+    else:
+        decision = rules.decide(intent.notice, state, issuance_id, force=request.force)
+    keypad = bool(gateway.settings.public_url)
+    composer = Composer(library, decision.notices, decision.state.standings(), edits or {}, keypad)
+    cautions = [*intent.cautions, *filter(None, [_folder_caution(gateway.folder_problem)])]
+    return word(issuance_id, request, decision, composer, gateway.pronouncer(connection), cautions, mistaken)
+
+
+def _mistaken(connection: Connection, request: IssuanceRequest) -> Issuance:
+    try:
+        mistaken = issuances.get(connection, request.corrects or "")
+    except NotFoundError as error:
+        raise InvalidError(error.message, error.message_ja, field="corrects") from None
+    if mistaken.mode is not request.mode:
+        raise ConflictError(
+            f"That issuance is in mode {mistaken.mode}.", "本番と訓練をまたぐ訂正はできません。", field="mode"
+        )
+    if mistaken.state in (IssuanceState.DUPLICATE, IssuanceState.WITHDRAWN):
+        raise ConflictError(
+            f"That issuance is {mistaken.state}, so there is nothing to withdraw.",
+            "その発令は取り消し済みか、発信されていません。",
+            field="corrects",
+        )
+    return mistaken
+
+
+def _folder_caution(problem: str) -> Caution | None:
+    if not problem:
+        return None
+    return caution(
+        "profile_broken",
+        f"The town's folder has an error, so its last good state is used. {problem}",
+        f"設定ファイルに誤りがあるため、直前の正しい設定を使っています。{problem}",
+    )

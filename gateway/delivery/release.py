@@ -1,0 +1,45 @@
+"""Putting an issuance into effect: the stages, in their order, inside the caller's transaction."""
+
+from sqlalchemy import Connection
+
+from gateway.app import Gateway
+from gateway.delivery import escalation, supersession
+from gateway.delivery.enqueue import enqueue
+from gateway.delivery.plan import make_plan
+from gateway.delivery.preview import Proposal
+from gateway.orders.issuance import IssuanceState
+from gateway.orders.terms import Mode
+from gateway.public import cap
+from gateway.store import events, issuances, orders
+
+
+def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor: str, now: float) -> set[str]:
+    """Returns the lanes that now have work."""
+    issuance_id, mode, mistaken = proposal.issuance_id, proposal.request.mode, proposal.mistaken
+    # The plan comes first: a correction goes to those whom the mistake had reached by this moment.
+    plan = make_plan(gateway, connection, proposal)
+    lanes = enqueue(gateway, connection, proposal, plan, now)
+    orders.record(connection, mode, proposal.decision.entries)
+    if mistaken:
+        orders.withdraw(connection, mistaken.id)
+        issuances.update(connection, mistaken.id, state=IssuanceState.WITHDRAWN, corrected_by=issuance_id)
+        events.record(connection, actor, "withdrawn", mistaken.id, issuance_id)
+    if not mistaken or mistaken.released_at:
+        lanes |= supersession.outdate_earlier(gateway, connection, proposal, now)
+        if mode is Mode.ACTUAL:
+            withdrawn_id = mistaken.id if mistaken else None
+            cap.publish(
+                connection, proposal.composer, issuance_id, withdrawn_id, gateway.settings.public_url, now
+            )
+    issuances.update(
+        connection,
+        issuance_id,
+        state=IssuanceState.RELEASED,
+        current=True,
+        released_at=now,
+        released_by=actor,
+    )
+    events.record(connection, actor, "released", issuance_id)
+    if proposal.request.force:
+        events.record(connection, actor, "forced", issuance_id)
+    return lanes | escalation.escalate(gateway, connection, now)

@@ -1,0 +1,157 @@
+"""One attempt at one delivery: make what it needs, ask after any doubt, and hand it to its adapter."""
+
+import logging
+import time
+import uuid
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sqlalchemy import select
+
+from channels.base import CannotAskError, Channel, Message, NoAnswerError, Outcome, Ruby, Verdict
+from gateway.app import Gateway
+from gateway.contacts.contact import ADDRESS_FIELDS
+from gateway.delivery import links
+from gateway.delivery.claims import Claim
+from gateway.delivery.states import Purpose, Reason, State
+from gateway.media.fax import Sheet
+from gateway.media.studio import Studio, StudioError
+from gateway.orders.terms import Language
+from gateway.problems import UnavailableError
+from gateway.store import tables
+from gateway.store.database import upsert
+
+log = logging.getLogger(__name__)
+
+MOST_SILENCES = 3
+"""Past this many, a message goes to a person whatever the provider says: it may be what kills workers."""
+_STUDIO_ATTEMPTS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    claim: Claim
+    outcome: Outcome
+    hand_over: Reason | None = None
+    only_asked: bool = False
+    """Nothing was sent this time, and the doubt about an earlier attempt remains."""
+
+
+class Sender:
+    def __init__(self, gateway: Gateway, studio: Studio) -> None:
+        self._gateway, self._studio = gateway, studio
+
+    def attempt(self, claim: Claim) -> Result:
+        """Never raises: a fault here must not lose the row."""
+        try:
+            return self._attempt(claim)
+        except StudioError as error:
+            spent = claim.attempt >= _STUDIO_ATTEMPTS
+            return Result(claim, Outcome(Verdict.RETRY, error.message), Reason.GAVE_UP if spent else None)
+        except UnavailableError as error:
+            return Result(claim, Outcome(Verdict.RETRY, error.message))
+        except Exception as error:
+            log.exception("Sending raised", extra={"delivery_id": claim.row.id, "channel": claim.row.channel})
+            return Result(claim, Outcome(Verdict.UNKNOWN, f"Sending raised {type(error).__name__}"))
+
+    def _attempt(self, claim: Claim) -> Result:
+        row, adapter = claim.row, self._gateway.channels.get(claim.row.channel)
+        if adapter and row.purpose == Purpose.RETRACTION:
+            return Result(claim, adapter.retract(row.reference))
+        message = self._message(claim, adapter)
+        if adapter and row.state == State.UNKNOWN and (settled := _settle_doubt(claim, adapter, message)):
+            return settled
+        if attachment := self._attachment(claim, adapter):
+            message = replace(message, attachment=attachment)
+            if self._outdated_meanwhile(claim):
+                return Result(claim, Outcome(Verdict.RETRY, "The order changed while this was being made"))
+        if not adapter or (row.channel not in ADDRESS_FIELDS and row.recipient not in adapter.recipients()):
+            return Result(claim, Outcome(Verdict.REFUSED), Reason.CHANNEL_OFF)
+        if (early := claim.not_before - self._gateway.clock()) > 0:
+            time.sleep(min(early, 1))
+        return Result(claim, adapter.send(message))
+
+    def _message(self, claim: Claim, adapter: Channel[Any] | None) -> Message:
+        gateway, row, content = self._gateway, claim.row, claim.text.content
+        text, language = content["parts"][claim.part], Language(claim.text.audience["language"])
+        data = content.get("data", {})
+        if row.channel == "webhook":
+            data = data | {"audio_url": links.audio_url(gateway, row.issuance_id)}
+        return Message(
+            key=str(
+                uuid.uuid5(uuid.NAMESPACE_OID, f"{row.issuance_id} {row.id} {claim.text.id} {claim.part}")
+            ),
+            recipient=row.recipient,
+            text=text,
+            title=content["titles"][claim.part],
+            language="en" if language is Language.ENGLISH else "ja",
+            ruby=ruby(gateway, text, language) if adapter and adapter.needs == "ruby" else (),
+            data=data,
+            callback_url=links.callback_url(gateway, row.channel, row.id, claim.part, claim.attempt),
+            unsubscribe_url=links.unsubscribe_url(gateway, row.recipient) if row.channel == "email" else "",
+            first_tried_at=claim.first_tried_at,
+            maybe_sent=row.unknowns > 0,
+        )
+
+    def _attachment(self, claim: Claim, adapter: Channel[Any] | None) -> bytes:
+        gateway, row, content = self._gateway, claim.row, claim.text.content
+        if adapter and adapter.needs == "sheet":
+            return self._keep(
+                f"faxes/{row.issuance_id}-{row.id}.pdf", self._studio.fax(Sheet(**content["sheet"]))
+            )
+        if row.channel != "radio" and not (adapter and adapter.needs == "audio"):
+            return b""
+        with gateway.database.read() as connection:
+            script = gateway.pronouncer(connection).spell_out(content["parts"][0])
+        wav = self._studio.broadcast(script, gateway.town.profile.speech, content.get("siren", ()))
+        self._keep(f"audio/{row.issuance_id}.wav", wav)
+        with gateway.database.write() as connection:
+            upsert(connection, tables.recordings, issuance_id=row.issuance_id, wav=wav)
+        return wav
+
+    def _keep(self, name: str, content: bytes) -> bytes:
+        """A copy for staff to open without the console. The message goes out even if it cannot be kept."""
+        path = self._gateway.home / name
+        unfinished = path.with_suffix(".part")
+        try:
+            path.parent.mkdir(exist_ok=True)
+            unfinished.write_bytes(content)
+            unfinished.replace(path)
+        except OSError as error:
+            log.error("Could not write %s: %s", path, error.strerror)
+            with suppress(OSError):
+                unfinished.unlink()
+        return content
+
+    def _outdated_meanwhile(self, claim: Claim) -> bool:
+        column = tables.issuances.c
+        with self._gateway.database.read() as connection:
+            outdated = connection.scalar(
+                select(column.outdated_areas).where(column.id == claim.row.issuance_id)
+            )
+        return frozenset(outdated or ()) != claim.outdated
+
+
+def ruby(gateway: Gateway, text: str, language: Language) -> Ruby:
+    if language is Language.ENGLISH:
+        first, *rest = text.split("訓練")
+        return [(first, ""), *(piece for after in rest for piece in (("訓練", "Kunren"), (after, "")))]
+    with gateway.database.read() as connection:
+        return gateway.pronouncer(connection).ruby(text)
+
+
+def _settle_doubt(claim: Claim, adapter: Channel[Any], message: Message) -> Result | None:
+    """After an unknown outcome. None means: send it again."""
+    row = claim.row
+    doubt = Outcome(Verdict.UNKNOWN, row.detail)
+    to_a_person = Result(claim, doubt, Reason.OUTCOME_UNKNOWN, only_asked=True)
+    try:
+        if found := adapter.look_up(message):
+            return Result(claim, found)
+    except (CannotAskError, NoAnswerError) as error:
+        # To one person, a duplicate beats silence. To the whole town, a person must check first.
+        once_more = row.channel in ADDRESS_FIELDS and row.silences <= 1
+        if not (once_more or adapter.drops_repeats):
+            return Result(claim, doubt, only_asked=True) if isinstance(error, NoAnswerError) else to_a_person
+    return to_a_person if row.silences > MOST_SILENCES else None

@@ -1,0 +1,192 @@
+"""CAP 1.2 alerts, and the Atom feed that lists them.
+
+A reader replaces an alert with any that references it. So each alert restates every order in force for its
+hazard, and references those since the hazard's first order.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+from urllib.parse import urlsplit
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from sqlalchemy import Connection, select
+
+from gateway.orders.notice import Notice
+from gateway.orders.terms import JAPAN, Action, Hazard, Language, alert_level
+from gateway.store.database import AnyRow
+from gateway.store.tables import cap_alerts
+from gateway.towns.town import Town
+from gateway.wording.composer import Audience, Composer
+from gateway.wording.slots import Names, full_heading
+
+ORDER_EXPIRES = 7 * 86400
+ENDING_EXPIRES = 2 * 86400
+_MOST_IN_FEED = 100
+_LANGUAGE_TAGS = {
+    Language.JAPANESE: "ja-JP",
+    Language.EASY_JAPANESE: "ja-JP-x-easy",
+    Language.ENGLISH: "en-US",
+}
+
+_alert = cap_alerts.c
+
+
+def publish(
+    connection: Connection,
+    composer: Composer,
+    issuance_id: str,
+    withdrawn_id: str | None,
+    public_url: str,
+    now: float,
+) -> None:
+    first = composer.notices[0]
+    standing = [
+        Notice(mode=first.mode, action=Action.UPDATE, issued_at=first.issued_at, **dict(order))
+        for order in composer.in_force
+        if order.hazard is first.hazard
+    ]
+    earlier = _chain(connection, first.hazard, now)
+
+    def store(identifier: str, kind: str, notices: Sequence[Notice], references: Sequence[AnyRow]) -> None:
+        town = composer.library.town
+        sender = urlsplit(public_url).hostname or f"hansho.{town.profile.code or 'invalid'}"
+        expires = now + (ORDER_EXPIRES if standing else ENDING_EXPIRES)
+        alert = Element("alert", xmlns="urn:oasis:names:tc:emergency:cap:1.2")
+        _add(
+            alert,
+            identifier=identifier,
+            sender=sender,
+            sent=_time(now),
+            status="Actual",
+            msgType=kind,
+            scope="Public",
+        )
+        _add(alert, references=" ".join(f"{r.sender},{r.identifier},{_time(r.sent)}" for r in references))
+        for notice in notices:
+            # A staff edit speaks for the whole issuance, and so not for one notice of several.
+            alone = (
+                composer
+                if [notice] == list(composer.notices)
+                else replace(composer, notices=[notice], edits={})
+            )
+            for language in Language:
+                alert.append(_info(alone, language, public_url, expires))
+        row: dict[str, Any] = {
+            "identifier": identifier,
+            "issuance_id": issuance_id,
+            "hazard": first.hazard,
+            "sender": sender,
+        }
+        row |= {"sent": now, "expires": expires, "leaves_orders": bool(standing), "xml": _document(alert)}
+        connection.execute(cap_alerts.insert(), row | {"headline": alert.findtext("info/headline")})
+
+    if withdrawn_id:
+        mistaken = connection.execute(select(cap_alerts).where(_alert.issuance_id == withdrawn_id)).all()
+        store(issuance_id, "Cancel", composer.notices, mistaken)
+        if standing:  # A reader ignores what a Cancel says, and has dropped what the mistake replaced.
+            store(f"{issuance_id}-restored", "Update" if earlier else "Alert", standing, earlier)
+        return
+    told = frozenset(composer.areas)
+    others = [notice.within(frozenset(notice.areas) - told) for notice in standing]
+    notices = [*composer.notices, *(notice for notice in others if notice.areas)]
+    store(issuance_id, "Update" if earlier else "Alert", notices, earlier)
+
+
+def _chain(connection: Connection, hazard: Hazard, now: float) -> list[AnyRow]:
+    columns = (_alert.identifier, _alert.sender, _alert.sent, _alert.expires, _alert.leaves_orders)
+    query = (
+        select(*columns).where(_alert.hazard == hazard).order_by(_alert.number.desc()).limit(_MOST_IN_FEED)
+    )
+    chain: list[AnyRow] = []
+    for alert in connection.execute(query).all():
+        if not alert.leaves_orders or (chain and alert.expires < now):
+            break
+        chain.append(alert)
+    return chain[::-1]
+
+
+def _info(composer: Composer, language: Language, public_url: str, expires: float) -> Element:
+    notice, town, audience = composer.notices[0], composer.library.town, Audience(language=language)
+    text, ended = composer.text("web", audience), notice.action in (Action.LIFT, Action.CORRECT)
+    gravest = notice.level == 5 or (notice.hazard is Hazard.TSUNAMI and notice.level == 4)
+    # A lifting is an all-clear only where no other order remains.
+    still_ordered = bool(notice.within(frozenset(notice.areas)).remaining)
+    response = (
+        ("Monitor" if still_ordered else "AllClear")
+        if ended
+        else "Shelter"
+        if notice.level == 5
+        else "Evacuate"
+    )
+    info = Element("info")
+    _add(
+        info,
+        language=_LANGUAGE_TAGS[language],
+        category="Geo" if notice.hazard in (Hazard.TSUNAMI, Hazard.LANDSLIDE) else "Met",
+        event=full_heading(notice, language),
+        responseType=response,
+        urgency="Past" if ended else "Expected" if notice.level == 3 else "Immediate",
+        severity="Minor"
+        if ended
+        else "Extreme"
+        if gravest
+        else "Moderate"
+        if notice.level == 3
+        else "Severe",
+        certainty="Observed" if ended or notice.details.occurred else "Likely",
+        expires=_time(expires),
+        senderName=town.profile.name_en if language is Language.ENGLISH else town.profile.name,
+        headline=text.drafts[0].title,
+        description=text.whole,
+        instruction=composer.line("what_to_do", audience),
+        web=public_url and f"{public_url}/public/",
+    )
+    if level := alert_level(notice.hazard, notice.level):
+        _add(SubElement(info, "parameter"), valueName="警戒レベル", value=str(level))
+    area = SubElement(info, "area")
+    _add(area, areaDesc=Names(town, language).areas(notice.areas, notice.groups))
+    if town.profile.code:
+        _add(SubElement(area, "geocode"), valueName="JIS X 0402", value=town.profile.code)
+    return info
+
+
+def document(connection: Connection, identifier: str) -> str | None:
+    found: str | None = connection.scalar(select(_alert.xml).where(_alert.identifier == identifier))
+    return found
+
+
+def feed(connection: Connection, town: Town, base_url: str, now: float) -> str:
+    columns = (_alert.identifier, _alert.sent, _alert.headline)
+    query = select(*columns).where(_alert.expires > now).order_by(_alert.number.desc()).limit(_MOST_IN_FEED)
+    alerts, address = connection.execute(query).all(), f"{base_url}/public/cap.atom"
+    root = Element("feed", xmlns="http://www.w3.org/2005/Atom")
+    _add(
+        root,
+        id=address,
+        title=f"{town.profile.name} 避難情報",
+        updated=_time(alerts[0].sent if alerts else now // 86400 * 86400),
+    )
+    _add(SubElement(root, "author"), name=town.profile.name)
+    SubElement(root, "link", rel="self", href=address)
+    for alert in alerts:
+        entry, link = SubElement(root, "entry"), f"{base_url}/public/cap/{alert.identifier}.xml"
+        _add(entry, id=link, title=alert.headline, updated=_time(alert.sent))
+        SubElement(entry, "link", rel="alternate", type="application/cap+xml", href=link)
+    return _document(root)
+
+
+def _add(parent: Element, **children: str) -> None:
+    """In the order given, which the schema fixes. An empty one is left out."""
+    for name, text in children.items():
+        if text:
+            SubElement(parent, name).text = text
+
+
+def _time(moment: float) -> str:
+    return datetime.fromtimestamp(moment, JAPAN).isoformat(timespec="seconds")
+
+
+def _document(root: Element) -> str:
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode")

@@ -1,0 +1,1 @@
+"""Everything that speaks HTTP: the API, provider callbacks, the console and the public pages."""

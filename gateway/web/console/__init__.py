@@ -1,0 +1,17 @@
+"""The staff console. It calls the same functions as the API, and adds only pages and permissions."""
+
+from flask import Flask
+from flask_wtf import CSRFProtect
+
+from gateway.web.console import board, compose, contacts, issuance, login, readings, records
+from gateway.web.console.base import blueprint
+
+# Each module adds its pages to the blueprint as it is imported.
+PAGES = (board, compose, contacts, issuance, login, readings, records)
+
+
+def install(app: Flask) -> None:
+    # The console checks for itself. The API, the callbacks and the links use no cookie.
+    app.config.update(WTF_CSRF_CHECK_DEFAULT=False, WTF_CSRF_TIME_LIMIT=None, WTF_CSRF_SSL_STRICT=False)
+    CSRFProtect(app)
+    app.register_blueprint(blueprint)

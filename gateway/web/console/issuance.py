@@ -1,0 +1,126 @@
+"""One issuance: the last look at a draft, or the progress of what was sent."""
+
+from flask import Response, abort, redirect, request, url_for
+from werkzeug.wrappers import Response as Redirect
+
+from gateway.accounts.roles import Role
+from gateway.delivery import drafts, progress
+from gateway.delivery.plan import make_plan
+from gateway.delivery.preview import Proposal, as_preview
+from gateway.orders.issuance import Issuance, IssuanceState
+from gateway.problems import ConflictError, InvalidError
+from gateway.store import issuances, tables
+from gateway.web.console.base import done, explain, fragment, page, render, user
+from gateway.web.console.compose import audio_of
+from gateway.web.context import gateway, studio
+from gateway.web.errors import status_of
+from gateway.web.recipients import wav_response
+from gateway.wording.messages import Message, editable_text
+from gateway.wording.sheet import sample_sheet
+
+_MOST_ROWS = 200
+
+
+@page("GET", "/issuances/<issuance_id>", Role.VIEWER)
+def issuance(issuance_id: str, error: str = "") -> str:
+    with gateway().database.read() as connection:
+        stored = issuances.get(connection, issuance_id)
+        if stored.state is not IssuanceState.HELD:
+            values = {
+                "counts": progress.counts(connection, stored.id),
+                "list_counts": progress.organisation_counts(connection, stored.id),
+                "organisations": progress.organisations(
+                    connection, tables.call_lists.c.issuance_id == stored.id, limit=_MOST_ROWS
+                ),
+                "events": progress.timeline(
+                    connection, tables.events.c.issuance_id == stored.id, limit=_MOST_ROWS
+                ),
+                "messages": {
+                    name: Message.model_validate(message) for name, message in stored.messages.items()
+                },
+            }
+            show = fragment if "X-Fragment" in request.headers else render
+            return show("issuance", issuance=stored, mode=stored.mode, error=error, **values)
+    return _review(stored, error)
+
+
+def _review(draft: Issuance, error: str) -> str:
+    now = gateway().clock()
+    try:
+        with gateway().database.read() as connection:
+            review = drafts.review(gateway(), connection, draft, now)
+            shown = as_preview(
+                review.proposal, now, make_plan(gateway(), connection, review.proposal).reach()
+            )
+    except (InvalidError, ConflictError) as obstacle:
+        return render("review", draft=draft, mode=draft.mode, review=None, error=explain(obstacle))
+    return render(
+        "review",
+        draft=draft,
+        mode=draft.mode,
+        review=review,
+        preview=shown,
+        error=error,
+        authority=drafts.authority(user(), draft),
+        editable=lambda channel: editable_text(review.proposal.composer, channel),
+    )
+
+
+@page("POST", "/issuances/<issuance_id>/release", Role.DRAFTER)
+def release(issuance_id: str) -> Redirect | tuple[str, int]:
+    form = request.form
+    try:
+        seen_at, fingerprint = form.get("seen_at", 0.0, type=float), form.get("fingerprint", "")
+        drafts.release(
+            gateway(),
+            issuance_id,
+            user(),
+            seen_at=seen_at,
+            fingerprint=fingerprint,
+            reason=form.get("reason", ""),
+        )
+    except (InvalidError, ConflictError) as error:
+        return issuance(issuance_id, explain(error)), status_of(error)
+    return redirect(url_for(".issuance", issuance_id=issuance_id), 303)
+
+
+@page("POST", "/issuances/<issuance_id>/edit", Role.DRAFTER)
+def edit(issuance_id: str) -> Redirect | tuple[str, int]:
+    typed = None if "reset" in request.form else request.form.get("text", "")
+    try:
+        drafts.edit(gateway(), issuance_id, user(), request.form.get("channel", ""), typed)
+    except (InvalidError, ConflictError) as error:
+        return issuance(issuance_id, explain(error)), status_of(error)
+    return done(
+        "文面を保存しました。まだ発信されていません。",
+        "The text is saved. Nothing is sent yet.",
+        ".issuance",
+        issuance_id=issuance_id,
+    )
+
+
+@page("POST", "/issuances/<issuance_id>/discard", Role.DRAFTER)
+def discard(issuance_id: str) -> Redirect:
+    drafts.discard(gateway(), issuance_id, user())
+    return done("下書きを破棄しました。", "The draft is discarded.", ".board", mode=request.form.get("mode"))
+
+
+@page("GET", "/issuances/<issuance_id>/broadcast.wav", Role.VIEWER)
+def issuance_audio(issuance_id: str) -> Response:
+    with gateway().database.read() as connection:
+        stored = issuances.get(connection, issuance_id)
+        if stored.state is not IssuanceState.HELD:
+            return wav_response(progress.recording(connection, stored.id) or abort(404))
+    return audio_of(_proposal(issuance_id))
+
+
+@page("GET", "/issuances/<issuance_id>/fax.pdf", Role.VIEWER)
+def draft_fax(issuance_id: str) -> Response:
+    return Response(studio().fax(sample_sheet(_proposal(issuance_id).composer)), mimetype="application/pdf")
+
+
+def _proposal(draft_id: str) -> Proposal:
+    with gateway().database.read() as connection:
+        return drafts.review(
+            gateway(), connection, issuances.get(connection, draft_id), gateway().clock()
+        ).proposal

@@ -1,0 +1,151 @@
+"""The OpenAPI document, generated from the models that the API reads and returns."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from http import HTTPStatus
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from gateway.delivery.preview import Preview
+from gateway.orders.request import IssuanceRequest
+from gateway.web import schemas
+from gateway.web.schemas import Page
+
+_REFERENCE = "#/components/schemas/{model}"
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "The same key and body give the same issuance, for good. With another body it is 422.",
+    "schema": {"type": "string", "maxLength": 255},
+}
+
+
+@dataclass(frozen=True)
+class _Operation:
+    name: str
+    route: str
+    summary: str
+    returns: type[BaseModel]
+    body: type[BaseModel] | None = None
+    query: type[BaseModel] | None = None
+    status: int = 200
+
+
+_OPERATIONS = (
+    _Operation(
+        "submit",
+        "post /v1/issuances",
+        "Issue, update, lift or correct an order",
+        schemas.Issuance,
+        IssuanceRequest,
+        status=202,
+    ),
+    _Operation(
+        "preview", "post /v1/previews", "See what would be sent, storing nothing", Preview, IssuanceRequest
+    ),
+    _Operation(
+        "listIssuances",
+        "get /v1/issuances",
+        "Issuances, newest first",
+        Page[schemas.Issuance],
+        query=schemas.IssuancesQuery,
+    ),
+    _Operation("getIssuance", "get /v1/issuances/{id}", "One issuance", schemas.Issuance),
+    _Operation(
+        "listDeliveries",
+        "get /v1/issuances/{id}/deliveries",
+        "Its deliveries and tasks",
+        Page[schemas.Delivery],
+        query=schemas.DeliveriesQuery,
+    ),
+    _Operation(
+        "listOrganisations",
+        "get /v1/issuances/{id}/organisations",
+        "Who has confirmed it",
+        Page[schemas.Organisation],
+        query=schemas.Paging,
+    ),
+    _Operation(
+        "confirm",
+        "post /v1/organisations/{organisation_id}/confirmation",
+        "Record a confirmation that staff took",
+        schemas.Organisation,
+        schemas.Confirmation,
+    ),
+    _Operation(
+        "finishTask",
+        "post /v1/deliveries/{delivery_id}/done",
+        "Record that a person did a task",
+        schemas.Delivery,
+        schemas.StaffEntry,
+    ),
+    _Operation(
+        "listOrders", "get /v1/orders", "What is in force", Page[schemas.Order], query=schemas.OrdersQuery
+    ),
+)
+
+
+@cache
+def document() -> dict[str, Any]:
+    used = (model for each in _OPERATIONS for model in (each.returns, each.body, each.query) if model)
+    models: list[type[BaseModel]] = list(dict.fromkeys([schemas.Problem, *used]))
+    found, definitions = models_json_schema(
+        [(model, "validation") for model in models], ref_template=_REFERENCE
+    )
+    references = {model: found[model, "validation"] for model in models}
+    paths: dict[str, dict[str, Any]] = {}
+    for operation in _OPERATIONS:
+        method, path = operation.route.split()
+        paths.setdefault(path, {})[method] = _describe(operation, path, references, definitions["$defs"])
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Hansho", "version": version("hansho")},
+        "security": [{"token": []}],
+        "paths": paths,
+        "components": {
+            "schemas": definitions["$defs"],
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+def _describe(
+    operation: _Operation, path: str, references: dict[Any, Any], definitions: dict[str, Any]
+) -> dict[str, Any]:
+    def response(status: int, media_type: str, model: type[BaseModel]) -> dict[str, Any]:
+        return {
+            "description": HTTPStatus(status).phrase,
+            "content": {media_type: {"schema": references[model]}},
+        }
+
+    parameters: list[dict[str, Any]] = [
+        {
+            "name": name,
+            "in": "path",
+            "required": True,
+            "schema": {"type": "string" if name == "id" else "integer"},
+        }
+        for name in re.findall(r"{(\w+)}", path)
+    ]
+    errors = [401, 422, 429, 503, *[404] * bool(parameters), *[400, 409, 413] * bool(operation.body)]
+    if operation.query:
+        for name, schema in definitions[operation.query.__name__]["properties"].items():
+            # A query has no null: a parameter is simply left out.
+            parameters.append({"name": name, "in": "query", "schema": schema.get("anyOf", [schema])[0]})
+    described = {
+        "operationId": operation.name,
+        "summary": operation.summary,
+        "parameters": parameters + [_IDEMPOTENCY_KEY] * (operation.name == "submit"),
+        "responses": {
+            str(operation.status): response(operation.status, "application/json", operation.returns)
+        }
+        | {str(code): response(code, "application/problem+json", schemas.Problem) for code in sorted(errors)},
+    }
+    if operation.body:
+        content = {"application/json": {"schema": references[operation.body]}}
+        described["requestBody"] = {"required": True, "content": content}
+    return described

@@ -1,0 +1,178 @@
+"""The public page, orders.json and the CAP feed. However many read them, each is made once a second."""
+
+import base64
+import hashlib
+import threading
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from flask import Blueprint, Response, abort, render_template, request
+from markupsafe import Markup
+
+from gateway.orders.issuance import IssuanceState
+from gateway.orders.terms import Language
+from gateway.public import cap, situation
+from gateway.public.situation import Situation
+from gateway.store.database import to_json
+from gateway.web.context import extension, gateway
+from gateway.web.schemas import Order
+from gateway.wording.composer import Audience, Composer
+from gateway.wording.slots import Names, full_heading, hazard_name, heading
+
+blueprint = Blueprint("public", __name__, url_prefix="/public")
+
+MAX_PAGE_BYTES = 29_000
+_CACHE_CONTROL = "public, max-age=10, stale-if-error=600"
+_MADE_LASTS = 1
+_AREAS_IN_HISTORY = 12
+
+
+class Cache:
+    """Made anew after a second, and at once if this process has released an issuance."""
+
+    def __init__(self) -> None:
+        self._making = threading.Lock()
+        self._made: dict[Any, tuple[float, int, bytes, str]] = {}
+
+    def get(self, key: Any, make: Callable[[], str]) -> tuple[bytes, str]:
+        with self._making:
+            until, releases, body, etag = self._made.get(key, (0, 0, b"", ""))
+            if until < time.monotonic() or releases != gateway().releases:
+                releases, body = gateway().releases, make().encode()
+                etag = hashlib.sha256(body).hexdigest()[:24]
+                if len(self._made) > 500:
+                    self._made.clear()
+                self._made[key] = (time.monotonic() + _MADE_LASTS, releases, body, etag)
+        return body, etag
+
+
+@blueprint.get("/")
+def page() -> Response:
+    asked = request.args.get("lang", "")
+    language = Language(asked) if asked in tuple(Language) else Language.JAPANESE
+    response = _cached(language, "text/html", lambda: _render(language))
+    response.headers["Content-Security-Policy"] = (
+        f"default-src 'none'; img-src data:; style-src '{_style()[1]}'"
+    )
+    return response
+
+
+@blueprint.get("/orders.json")
+def orders() -> Response:
+    def make() -> str:
+        now = _situation()
+        items = [Order.of(entry).model_dump(mode="json") for entry in now.state.in_force()]
+        updated_at = now.updated_at and now.updated_at.isoformat(timespec="seconds")
+        return to_json(
+            {
+                "town": gateway().town.profile.name,
+                "updated_at": updated_at,
+                "items": items,
+                "shelters": now.shelters,
+            }
+        )
+
+    return _cached("orders", "application/json", make)
+
+
+@blueprint.get("/cap.atom")
+def feed() -> Response:
+    base_url = gateway().settings.public_url or request.url_root.rstrip("/")
+
+    def make() -> str:
+        with gateway().database.read() as connection:
+            return cap.feed(connection, gateway().town, base_url, gateway().clock())
+
+    return _cached(("feed", base_url), "application/atom+xml", make)
+
+
+@blueprint.get("/cap/<identifier>.xml")
+def alert(identifier: str) -> Response:
+    def make() -> str:
+        with gateway().database.read() as connection:
+            return cap.document(connection, identifier.replace("\0", " ")) or abort(404)
+
+    return _cached(("alert", identifier), "application/cap+xml", make)
+
+
+def _cached(key: Any, mimetype: str, make: Callable[[], str]) -> Response:
+    body, etag = extension("pages").get(key, make)
+    response = Response(
+        body, mimetype=mimetype, headers={"Cache-Control": _CACHE_CONTROL, "Access-Control-Allow-Origin": "*"}
+    )
+    response.set_etag(etag)
+    response.make_conditional(request)
+    return response
+
+
+def _situation() -> Situation:
+    with gateway().database.read() as connection:
+        return situation.read(connection, gateway().town)
+
+
+@cache
+def _style() -> tuple[Markup, str]:
+    """Inline, so that a phone on a weak signal needs one request. The policy allows it by its hash."""
+    css = (Path(__file__).parent / "static" / "plain.css").read_text("utf-8")
+    return Markup(css), "sha256-" + base64.b64encode(hashlib.sha256(css.encode()).digest()).decode()
+
+
+def _render(language: Language) -> str:
+    library, now = gateway().library, _situation()
+    town, names = library.town, Names(library.town, language)
+    history = [
+        {
+            "at": notice.issued_at,
+            "action": notice.action,
+            "what": full_heading(notice, language),
+            "areas": Names(town).areas(named),
+            "more": len(notice.areas) - len(named),
+            "withdrawn": issuance.state is IssuanceState.WITHDRAWN,
+            "text": issuance.messages["web"]["text"]
+            if language is Language.JAPANESE and notice is issuance.notices[0]
+            else "",
+        }
+        for issuance in now.history
+        for notice in issuance.notices
+        for named in [
+            notice.areas if len(notice.areas) == len(town.areas) else notice.areas[:_AREAS_IN_HISTORY]
+        ]
+    ]
+
+    def render(names: Names, texts: int, entries: int) -> str:
+        cards = [
+            {
+                "level": order.level,
+                "heading": heading(order.hazard, order.level, language),
+                "hazard": hazard_name(order.hazard, language),
+                "areas": names.areas(order.areas, suffix=""),
+                "since": now.state.since(order),
+                "what_to_do": Composer(library, [now.as_notice(order)]).line(
+                    "what_to_do", Audience(language=language)
+                ),
+            }
+            for order in now.state.standings()
+        ]
+        shown = [
+            entry | {"text": entry["text"] if number < texts else ""}
+            for number, entry in enumerate(history[:entries])
+        ]
+        return render_template(
+            "public.html",
+            town=town.profile,
+            language=language,
+            style=_style()[0],
+            orders=cards,
+            history=shown,
+            shelters=[names.place(name) for name in now.shelters],
+            updated_at=now.updated_at,
+        )
+
+    # What is in force is never cut. To stay light, the history gives way, and then the readings.
+    for plan in ((names, 5, 20), (names, 1, 10), (names, 0, 3), (Names(town), 0, 3)):
+        if len((html := render(*plan)).encode()) <= MAX_PAGE_BYTES:
+            break
+    return html

@@ -1,0 +1,189 @@
+"""The bodies that the API returns. The OpenAPI document is generated from them."""
+
+from datetime import datetime
+from typing import Generic, Self, TypeVar
+
+from pydantic import BaseModel, Field
+
+from gateway.contacts.contact import Contact
+from gateway.delivery.confirmations import Via
+from gateway.delivery.progress import Counts
+from gateway.delivery.states import ListState, Purpose, Reason, State
+from gateway.orders import issuance
+from gateway.orders.issuance import IssuanceState
+from gateway.orders.state import Entry
+from gateway.orders.terms import JAPAN, Action, Group, Hazard, Mode, alert_level
+from gateway.problems import Caution
+from gateway.store.database import AnyRow
+from gateway.wording.messages import Message
+from gateway.wording.slots import order_name
+
+Item = TypeVar("Item")
+
+
+def _moment(seconds: float | None) -> datetime | None:
+    return datetime.fromtimestamp(seconds, JAPAN) if seconds else None
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    next: str | None = Field(default=None, description="The URL of the next page.")
+
+
+class FieldProblem(BaseModel):
+    field: str
+    message: str
+
+
+class Problem(BaseModel):
+    """RFC 9457 problem details."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    field: str | None = Field(default=None, description="The first field at fault.")
+    errors: list[FieldProblem]
+
+
+class Issuance(BaseModel):
+    id: str
+    state: IssuanceState
+    mode: Mode
+    action: Action
+    hazard: Hazard
+    level: int | None
+    issued_at: datetime
+    issued_by: str
+    received_at: datetime | None
+    released_at: datetime | None
+    corrects: str | None
+    corrected_by: str | None
+    issued_areas: list[str]
+    updated_areas: list[str] = Field(description="Already under the order, and so sent 追加情報.")
+    lifted_areas: list[str]
+    messages: dict[str, Message]
+    warnings: list[Caution]
+    counts: dict[State, int] = Field(description="How many deliveries are in each state.")
+    counts_by_channel: Counts
+
+    @classmethod
+    def of(cls, stored: issuance.Issuance, counts: Counts) -> Self:
+        def areas(action: Action) -> list[str]:
+            notices = () if stored.state is IssuanceState.DUPLICATE else stored.notices
+            return [area for notice in notices if notice.action is action for area in notice.areas]
+
+        first = stored.notices[0]
+        return cls(
+            id=stored.id,
+            state=stored.state,
+            mode=stored.mode,
+            action=stored.request.action,
+            hazard=first.hazard,
+            level=alert_level(first.hazard, first.level),
+            issued_at=first.issued_at,
+            issued_by=first.issued_by,
+            received_at=_moment(stored.received_at),
+            released_at=_moment(stored.released_at),
+            corrects=stored.request.corrects,
+            corrected_by=stored.corrected_by or None,
+            issued_areas=areas(Action.ISSUE),
+            updated_areas=areas(Action.UPDATE),
+            lifted_areas=areas(Action.LIFT),
+            messages=stored.messages,
+            warnings=list(stored.warnings),
+            counts={state: sum(each.get(state, 0) for each in counts.values()) for state in State},
+            counts_by_channel=counts,
+        )
+
+
+class Delivery(BaseModel):
+    id: int
+    channel: str
+    recipient: str = Field(description='A number in E.164, an address, or "public".')
+    name: str
+    state: State
+    purpose: Purpose
+    reason: Reason | None = Field(description="Why it was handed to a person.")
+    detail: str | None
+    department: str | None
+    attempts: int
+    sent_at: datetime | None
+    acknowledged_at: datetime | None
+    done_by: str | None
+
+    @classmethod
+    def of(cls, row: AnyRow) -> Self:
+        given = {name: getattr(row, name) for name in cls.model_fields}
+        given |= {name: given[name] or None for name in ("reason", "detail", "department", "done_by")}
+        return cls(**given | {name: _moment(given[name]) for name in ("sent_at", "acknowledged_at")})
+
+
+class Organisation(BaseModel):
+    id: int
+    name: str
+    group: Group
+    department: str
+    state: ListState = Field(
+        description="`unreached`: the gateway has stopped trying, and staff have a task."
+    )
+    acknowledged_at: datetime | None
+    via: Via | None
+    taken_by: str | None
+    phones: list[str]
+
+    @classmethod
+    def of(cls, row: AnyRow) -> Self:
+        contact = Contact.from_json(row.contact)
+        return cls(
+            id=row.id,
+            name=row.name,
+            group=contact.group,
+            department=row.department,
+            state=row.state,
+            acknowledged_at=_moment(row.acknowledged_at),
+            via=row.via or None,
+            taken_by=row.taken_by or None,
+            phones=contact.addresses("voice") + contact.addresses("sms"),
+        )
+
+
+class Order(BaseModel):
+    area: str
+    hazard: Hazard
+    level: int | None = Field(description="Null for a tsunami.")
+    name: str
+    issued_at: datetime
+
+    @classmethod
+    def of(cls, entry: Entry) -> Self:
+        level, name = alert_level(entry.hazard, entry.level), order_name(entry.hazard, entry.level)
+        return cls(area=entry.area, hazard=entry.hazard, level=level, name=name, issued_at=entry.issued_at)
+
+
+class Paging(BaseModel):
+    cursor: int = Field(default=0, ge=0, lt=2**63, description="Taken from `next`.")
+    limit: int = Field(default=1000, ge=1, le=1000)
+
+
+class IssuancesQuery(Paging):
+    limit: int = Field(default=50, ge=1, le=100)
+    mode: Mode | None = None
+    state: IssuanceState | None = None
+
+
+class DeliveriesQuery(Paging):
+    channel: str | None = Field(default=None, pattern=r"^\w{1,40}$")
+    state: State | None = None
+
+
+class OrdersQuery(BaseModel):
+    mode: Mode = Mode.ACTUAL
+
+
+class StaffEntry(BaseModel, extra="forbid"):
+    by: str = Field(pattern=r"^[^\x00-\x1f]{1,60}$", description="The member of staff who did it.")
+
+
+class Confirmation(StaffEntry):
+    needs_help: bool = False

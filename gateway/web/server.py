@@ -1,0 +1,61 @@
+"""The application under gunicorn."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
+
+from gateway.app import Gateway
+from gateway.delivery import intake
+from gateway.delivery.celery_app import Publisher, create_celery
+from gateway.logs import log_as_json
+from gateway.orders.request import IssuanceRequest
+from gateway.problems import HanshoError
+from gateway.web.application import create_app
+
+
+class Server(BaseApplication):  # type: ignore[misc]
+    def __init__(self, home: Path, broker_url: str, address: str, processes: int) -> None:
+        self._home, self._broker_url = home, broker_url
+        self._options = {
+            "bind": address,
+            "workers": processes,
+            "worker_class": "gthread",
+            "threads": 16,
+            "keepalive": 30,
+            "graceful_timeout": 5,
+            "logger_class": "gateway.web.server.GunicornLog",
+            "control_socket_disable": True,
+        }
+        super().__init__()
+
+    def load_config(self) -> None:
+        for name, value in self._options.items():
+            if name in self.cfg.settings:
+                self.cfg.set(name, value)
+
+    def load(self) -> Flask:
+        gateway = Gateway.open(self._home)
+        log_as_json(gateway.redact)
+        gateway.wake = Publisher(create_celery(self._broker_url)).wake
+        _warm_up(gateway)
+        return create_app(gateway)
+
+
+def _warm_up(gateway: Gateway) -> None:
+    """Compile the templates and load the dictionary now, and not under the first order."""
+    request = IssuanceRequest.model_validate(
+        {"mode": "drill", "hazard": "flood", "level": 4, "areas": ["全域"]}
+    )
+    with suppress(HanshoError):
+        intake.preview(gateway, request)
+
+
+class GunicornLog(Logger):  # type: ignore[misc]
+    """Passes gunicorn's own lines to the JSON log. There is no access log: paths hold links' tokens."""
+
+    def setup(self, cfg: Any) -> None:
+        self.error_log.propagate = True

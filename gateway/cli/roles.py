@@ -1,0 +1,115 @@
+"""Commands that run the gateway."""
+
+import os
+import socket
+import threading
+import time
+from pathlib import Path
+
+import click
+
+from gateway.cli.options import with_address, with_home
+
+
+@click.command()
+@with_home
+@with_address
+def serve(home: Path, host: str, port: int) -> None:
+    """Run everything: the web server, a worker and, unless REDIS_URL is set, a broker.
+
+    Each is restarted if it dies. Ctrl-C or SIGTERM stops them all.
+    """
+    from gateway.app import Gateway
+    from gateway.logs import log_as_json
+    from gateway.operations.broker import EmbeddedBroker, broker_url
+    from gateway.operations.processes import Child, hansho_command, stop_on_signals, supervise
+
+    gateway = Gateway.open(home)
+    gateway.close()
+    _expect_free(host, port)
+    log_as_json(gateway.redact)
+    environment = os.environ | {"REDIS_URL": broker_url(gateway.home, gateway.settings)}
+    children = [
+        *([] if gateway.settings.redis_url else [EmbeddedBroker(gateway.home)]),
+        Child("worker", hansho_command(gateway.home, "worker"), environment),
+        Child(
+            "web server",
+            hansho_command(gateway.home, "web", "--host", host, "--port", str(port)),
+            environment,
+        ),
+    ]
+    click.echo(
+        f"Hansho for {gateway.town.profile.name} is starting on http://{_address(host, port)}/console/"
+    )
+    supervise(children, stop_on_signals())
+
+
+@click.command()
+@with_home
+@with_address
+@click.option(
+    "--processes", type=click.IntRange(1, 64), default=1, show_default=True, help="Of 16 threads each."
+)
+def web(home: Path, host: str, port: int, processes: int) -> None:
+    """Run only the web server. Nothing is sent without a worker."""
+    from gateway.app import Gateway
+    from gateway.logs import log_as_json
+    from gateway.operations.broker import broker_url
+    from gateway.web.server import Server
+
+    gateway = Gateway.open(home)
+    gateway.close()
+    _expect_free(host, port)
+    log_as_json(gateway.redact)
+    Server(gateway.home, broker_url(gateway.home, gateway.settings), _address(host, port), processes).run()
+
+
+@click.command()
+@with_home
+def worker(home: Path) -> None:
+    """Run only a worker, with its sweeper. Unless REDIS_URL is set, it also runs the home's broker."""
+    from gateway.app import Gateway
+    from gateway.delivery.celery_app import run_worker
+    from gateway.delivery.worker import Worker
+    from gateway.logs import log_as_json
+    from gateway.operations.broker import EmbeddedBroker, broker_url
+    from gateway.operations.processes import supervise
+
+    gateway = Gateway.open(home)
+    log_as_json(gateway.redact)
+    children, stopping = (
+        [] if gateway.settings.redis_url else [EmbeddedBroker(gateway.home)],
+        threading.Event(),
+    )
+    for child in children:
+        child.tend()
+    supervisor = threading.Thread(target=supervise, args=(children, stopping))
+    supervisor.start()
+    try:
+        run_worker(Worker(gateway), broker_url(gateway.home, gateway.settings))
+    finally:
+        stopping.set()
+        supervisor.join()
+
+
+def _address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def _expect_free(host: str, port: int) -> None:
+    """Waits a little, for a server that has just been told to stop."""
+    give_up = time.monotonic() + 4
+    while True:
+        try:
+            socket.create_server(
+                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+            ).close()
+        except OSError as error:
+            if time.monotonic() > give_up:
+                cause = str(error.strerror).partition(" (")[0]
+                raise click.ClickException(
+                    f"Cannot listen on {_address(host, port)}: {cause}. Choose another --host or --port."
+                ) from None
+            time.sleep(0.2)
+        else:
+            return

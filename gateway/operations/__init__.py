@@ -1,0 +1,1 @@
+"""Running a gateway: its processes, its embedded broker, its check-up and its backups."""

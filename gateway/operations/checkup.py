@@ -1,0 +1,143 @@
+"""Finding what is wrong with a town's set-up, before any storm."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from sqlalchemy import Connection, func, select
+
+from channels.base import Verdict
+from gateway.accounts import tokens, users
+from gateway.accounts.roles import Role
+from gateway.app import Gateway
+from gateway.contacts import book
+from gateway.contacts.contact import ADDRESS_FIELDS
+from gateway.delivery import health
+from gateway.media.studio import Studio, StudioError
+from gateway.operations.wording_checkup import Finding, Severity, check_wording
+from gateway.problems import HanshoError
+from gateway.settings import secret_keys
+from gateway.store import tables
+from gateway.towns.folder import load_town
+from gateway.wording.library import Library
+from gateway.wording.pronunciation import Pronouncer
+
+__all__ = ["Severity", "check_home", "check_profile"]
+
+
+def check_profile(folder: Path) -> list[Finding]:
+    try:
+        library = Library(load_town(folder))
+    except HanshoError as error:
+        return [_unusable(error)]
+    return _worst_first([*check_wording(library, Pronouncer.of(library.town))])
+
+
+def check_home(home: Path) -> list[Finding]:
+    try:
+        gateway = Gateway.open(home)
+        with gateway.database.read() as connection:
+            findings = [*_contacts(gateway, connection), *_access(connection)]
+            pronouncer = gateway.pronouncer(connection)
+    except HanshoError as error:
+        return [_unusable(error)]
+    return _worst_first(
+        [*check_wording(gateway.library, pronouncer), *_channels(gateway), *findings, *_speech(gateway)]
+    )
+
+
+def _worst_first(findings: list[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda finding: list(Severity).index(finding.severity))
+
+
+def _unusable(error: HanshoError) -> Finding:
+    return Finding(Severity.STOP, "Settings", error.message, "Correct this, and check again.")
+
+
+def _channels(gateway: Gateway) -> Iterator[Finding]:
+    town, unused = gateway.town, []
+    for name, setup in gateway.setups.items():
+        subject, to_set = f"Channel {name}", f"Set {', '.join(setup.missing)}."
+        if setup.adapter:
+            yield _probed(gateway, name)
+            if exposed := secret_keys(setup.adapter) & town.profile.channels.get(name, {}).keys():
+                yield Finding(
+                    Severity.WARN,
+                    subject,
+                    f"town.toml holds a secret: {', '.join(exposed)}",
+                    "Move it to the environment.",
+                )
+        elif town.routes(name):
+            found = f"In the manual, but not configured: it becomes a task for {town.department(name)}."
+            yield Finding(Severity.WARN, subject, found, to_set)
+        elif setup.begun:
+            yield Finding(Severity.WARN, subject, "Only partly configured, and so off.", to_set)
+        else:
+            unused.append(name)
+    if unused:
+        yield Finding(Severity.OK, "Channels", "Not configured, and not in the manual:", names=unused)
+    if not gateway.settings.public_url:
+        found = "Not set, so nobody can confirm by a key or a link, and no receipt arrives."
+        yield Finding(
+            Severity.WARN,
+            "Public address",
+            found,
+            "Set HANSHO_PUBLIC_URL to where providers reach the gateway.",
+        )
+
+
+def _probed(gateway: Gateway, name: str) -> Finding:
+    subject, outcome = f"Channel {name}", health.probe(gateway, name)
+    if not outcome:
+        return Finding(
+            Severity.OK, subject, "Configured. It cannot be checked without sending.", "Try it in a drill."
+        )
+    if outcome.verdict is Verdict.ACCEPTED:
+        return Finding(Severity.OK, subject, "The provider accepts the credentials.")
+    return Finding(
+        Severity.STOP, subject, gateway.redact(outcome.detail), "Check its settings and the network."
+    )
+
+
+def _contacts(gateway: Gateway, connection: Connection) -> Iterator[Finding]:
+    column = tables.subscriptions.c
+    if not (count := connection.scalar(select(func.count()).select_from(tables.contacts))):
+        yield Finding(Severity.WARN, "Contacts", "There are none.", "Run `hansho import contacts FILE`.")
+        return
+    yield Finding(Severity.OK, "Contacts", f"{count} in all.")
+    if unknown := sorted(book.areas_in_use(connection) - set(gateway.town.area_names)):
+        found = "Contacts are in areas that areas.csv no longer lists, so no order reaches them:"
+        yield Finding(
+            Severity.STOP, "Contacts", found, "Put the areas back, or import the contacts again.", unknown
+        )
+    organisations = book.organisations(connection)
+    if silent := [contact.name for contact in organisations if not contact.addresses("voice")]:
+        yield Finding(Severity.WARN, "Contacts", "These have no number to ring:", "Add a 電話番号.", silent)
+    used = set(connection.scalars(select(column.channel).distinct()))
+    used |= {channel for contact in organisations for channel in ADDRESS_FIELDS if contact.addresses(channel)}
+    if off := sorted(used - gateway.channels.keys()):
+        found = "Contacts have addresses on channels that are off, so people must reach them:"
+        yield Finding(Severity.WARN, "Contacts", found, "Configure these channels.", off)
+    if not connection.scalar(select(func.count()).where(column.staff, column.channel == "sms")):
+        found = "Nobody is alerted when a facility asks for help."
+        yield Finding(Severity.WARN, "Staff", found, "Import a contact in the group 職員 with a 携帯番号.")
+
+
+def _access(connection: Connection) -> Iterator[Finding]:
+    if not any(token.revoked_at is None for token in tokens.every_token(connection)):
+        yield Finding(
+            Severity.WARN, "Access", "No decision system has a token.", "Run `hansho token create NAME`."
+        )
+    if sum(user.can(Role.APPROVER) for user, _ in users.every_user(connection)) < 2:
+        found = "Fewer than two users can release a draft."
+        yield Finding(Severity.WARN, "Access", found, "Run `hansho user create NAME --role approver`.")
+
+
+def _speech(gateway: Gateway) -> Iterator[Finding]:
+    studio = Studio(cache=None)
+    try:
+        studio.broadcast("試験です。", gateway.town.profile.speech)
+        yield Finding(Severity.OK, "Speech", "The engine speaks.")
+    except StudioError as error:
+        yield Finding(Severity.STOP, "Speech", error.message, "Install Hansho again.")
+    finally:
+        studio.close()

@@ -1,0 +1,133 @@
+"""The part of the check-up that needs only a town's folder: its templates, names and readings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from gateway.orders import terms
+from gateway.orders.notice import Notice
+from gateway.orders.terms import Language, Mode
+from gateway.towns.town import Town
+from gateway.wording.composer import Audience, Composer
+from gateway.wording.library import Library
+from gateway.wording.pronunciation import Pronouncer
+from gateway.wording.repertoire import every_notice
+
+_FORMS = ("radio", "emergency_mail", "sms", "x", "line", "voice", "fax")
+
+
+class Severity(StrEnum):
+    STOP = "STOP"
+    WARN = "WARN"
+    OK = "OK"
+
+
+@dataclass(frozen=True)
+class Finding:
+    severity: Severity
+    subject: str
+    found: str
+    remedy: str = ""
+    names: Sequence[str] = ()
+
+
+def check_wording(library: Library, pronouncer: Pronouncer) -> Iterator[Finding]:
+    if not library.town.areas:
+        yield Finding(
+            Severity.STOP,
+            "Areas",
+            "There are none, so no order can be issued.",
+            "Run `hansho import areas FILE`.",
+        )
+        return
+    yield from _notices(library)
+    yield from _references(library.town)
+    yield from _readings(library.town, pronouncer)
+
+
+def _samples(town: Town) -> Iterator[tuple[Notice, Sequence[str], Sequence[Audience]]]:
+    # Only its name's length differs from one area to the next, so the longest stands for them all in the
+    # hardest case, and each of the others is tried where space is tightest.
+    longest = max(town.area_names, key=len)
+    hardest = [Audience(language=language, care=True) for language in Language]
+    for notice in every_notice((longest,), Mode.DRILL):
+        yield notice, _FORMS, [Audience()]
+        yield notice, ("sms", "voice", "email"), hardest
+    for notice in every_notice(town.area_names):
+        yield notice, _FORMS, [Audience()]
+    for area in town.area_names:
+        for notice in every_notice((area,)):
+            yield notice, ("emergency_mail",), [Audience()]
+
+
+def _notices(library: Library) -> Iterator[Finding]:
+    faults, too_long, outdated, count = set(library.syntax_faults()), set[str](), set[str](), 0
+    for notice, channels, audiences in _samples(library.town):
+        composer, count = Composer(library, [notice]), count + 1
+        for channel in channels:
+            for audience in audiences:
+                text = composer.text(channel, audience)
+                outdated.update(term for term in terms.ABOLISHED_TERMS if term in text.whole)
+                # A long SMS costs a segment more, and is still sent.
+                if channel != "sms" and not all(
+                    composer.fits(channel, draft, audience) for draft in text.drafts
+                ):
+                    too_long.add(channel)
+        faults |= composer.faults
+    for fault in sorted(faults):
+        yield Finding(
+            Severity.STOP,
+            "Template",
+            fault,
+            "Correct it. Until then, the shipped wording goes out in its place.",
+        )
+    if too_long:
+        yield Finding(
+            Severity.STOP,
+            "Limits",
+            "Even one area does not fit on:",
+            "Shorten the longest area's name.",
+            sorted(too_long),
+        )
+    if outdated:
+        yield Finding(
+            Severity.WARN,
+            "Terms",
+            "Templates use terms abolished in 2021:",
+            "Use 高齢者等避難, 避難指示 and 緊急安全確保.",
+            sorted(outdated),
+        )
+    if unused := library.unused_overrides():
+        yield Finding(
+            Severity.WARN, "Template", "No notice uses these files:", "Check their folders and names.", unused
+        )
+    if not faults and not too_long:
+        yield Finding(
+            Severity.OK, "Wording", f"{count} notices render and fit, over {len(library.town.areas)} areas."
+        )
+
+
+def _references(town: Town) -> Iterator[Finding]:
+    rules = town.profile.default_shelters
+    unknown = {area for rule in rules for area in rule.areas} - set(town.area_names)
+    unknown |= set(town.profile.public_groups) - town.groups.keys()
+    unknown |= {name for rule in rules for name in rule.names if not town.find_shelter(name)}
+    if unknown:
+        found = "town.toml names areas, groups or shelters that the lists lack:"
+        yield Finding(
+            Severity.WARN, "Profile", found, "Correct town.toml, or add them to the list.", sorted(unknown)
+        )
+
+
+def _readings(town: Town, pronouncer: Pronouncer) -> Iterator[Finding]:
+    rivers = (river for rule in town.profile.default_shelters for river in rule.rivers)
+    names = (town.profile.name, *town.area_names, *(shelter.name for shelter in town.shelters), *rivers)
+    if missing := [name for name in dict.fromkeys(names) if not pronouncer.knows(name)]:
+        found = "These have no reading, so the engine will guess:"
+        yield Finding(
+            Severity.WARN, "Readings", found, "Fill in よみ in the CSV files, or in the console.", missing
+        )
+    if pronouncer.unconfirmed:
+        found = f"{len(pronouncer.unconfirmed)} readings are unconfirmed:"
+        remedy = "Have someone local check each, and say who in よみの出典."
+        yield Finding(Severity.WARN, "Readings", found, remedy, pronouncer.unconfirmed)

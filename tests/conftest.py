@@ -1,7 +1,13 @@
+import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from gateway.sandbox import Sandbox
+from tests.support.office import Office
+from tests.support.postgres import Postgres
 
 OUTSIDE_DATA = Path(__file__).resolve().parents[2] / "shared"
 
@@ -9,6 +15,21 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--postgres", action="store_true", help="Keep each test's ledger in PostgreSQL.")
+
+
+def pytest_configure():
+    # A developer's own credentials and databases must never come into a test.
+    for name in list(os.environ):
+        if name.startswith(("HANSHO_", "TWILIO_", "CELERY_")) or name in (
+            "DATABASE_URL",
+            "REDIS_URL",
+            "PORT",
+        ):
+            del os.environ[name]
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +43,50 @@ def shared_file():
         return path
 
     return find
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def new_ledger(request):
+    """Makes the environment for an empty ledger, in the database that this run is for."""
+    if request.config.getoption("--postgres"):
+        server = request.getfixturevalue("postgres")
+        return lambda: {"DATABASE_URL": server.new_database()}
+    return dict
+
+
+@pytest.fixture(scope="session")
+def speech_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("speech")
+
+
+@pytest.fixture
+def open_office(tmp_path_factory, new_ledger, speech_cache):
+    """Opens a town's gateway in this process, with these channels wired to a sandbox of its own."""
+    with ExitStack() as stack:
+
+        def open_one(town="rankoshi", channels=("sms", "voice"), working=True, **environment):
+            home, sandbox = tmp_path_factory.mktemp("home"), stack.enter_context(Sandbox())
+            (home / "cache").symlink_to(speech_cache)
+            office = stack.enter_context(Office(home, town, sandbox, channels, new_ledger() | environment))
+            if working:
+                office.start_worker()
+            return office
+
+        yield open_one
+
+
+@pytest.fixture
+def office(open_office):
+    return open_office()
+
+
+@pytest.fixture
+def idle_office(open_office):
+    """No worker runs until the test starts one, so what is posted stays pending."""
+    return open_office(working=False)

@@ -1,0 +1,52 @@
+"""A PostgreSQL server of the tests' own, on loopback."""
+
+import itertools
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+
+from gateway.operations.demo import free_port
+from tests.support import lacks
+
+
+class Postgres:
+    def __enter__(self):
+        found = [
+            *sorted(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), reverse=True),
+            shutil.which("pg_ctl"),
+        ]
+        self._pg_ctl = found[0] or lacks("needs PostgreSQL's pg_ctl, which is not installed")
+        self._folder, self.port, self._numbers = Path(tempfile.mkdtemp()), free_port(), itertools.count()
+        # PostgreSQL will not run as root.
+        self._user = "nobody" if os.geteuid() == 0 else None
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        self._run("init", "-o", "--auth=trust --username=hansho --encoding=UTF8 --locale=C --no-sync")
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self._folder)
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self.port} -k {self._folder} -c max_connections=300"
+        self._run("start", "-o", options, "-l", self._folder / "log")
+
+    def stop(self):
+        """As a power cut would."""
+        self._run("stop", "-m", "immediate")
+
+    def new_database(self):
+        server, name = f"postgresql://hansho@127.0.0.1:{self.port}", f"town_{next(self._numbers)}"
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{server}/{name}"
+
+    def _run(self, *arguments):
+        command = [self._pg_ctl, "-s", "-D", self._folder / "data", *arguments]
+        subprocess.run(command, check=True, user=self._user, cwd=self._folder, stdout=subprocess.DEVNULL)

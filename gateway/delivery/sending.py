@@ -13,7 +13,7 @@ from channels.base import CannotAskError, Channel, Message, NoAnswerError, Outco
 from gateway.app import Gateway
 from gateway.contacts.contact import ADDRESS_FIELDS
 from gateway.delivery import links
-from gateway.delivery.claims import Claim
+from gateway.delivery.claims import LEASE, Claim
 from gateway.delivery.states import Purpose, Reason, State
 from gateway.media.fax import Sheet
 from gateway.media.studio import Studio, StudioError
@@ -70,6 +70,9 @@ class Sender:
             return Result(claim, Outcome(Verdict.REFUSED), Reason.CHANNEL_OFF)
         if (early := claim.not_before - self._gateway.clock()) > 0:
             time.sleep(min(early, 1))
+        # A process that was frozen, or a machine that was suspended, wakes with an old claim in its hand.
+        if self._gateway.clock() > claim.not_before + LEASE / 2 and self._overtaken(claim):
+            return Result(claim, Outcome(Verdict.RETRY, "This worker was held up before it could send"))
         return Result(claim, adapter.send(message))
 
     def _message(self, claim: Claim, adapter: Channel[Any] | None) -> Message:
@@ -123,6 +126,13 @@ class Sender:
             with suppress(OSError):
                 unfinished.unlink()
         return content
+
+    def _overtaken(self, claim: Claim) -> bool:
+        column = tables.deliveries.c
+        ours = (column.id == claim.row.id, column.attempts == claim.attempt, column.state == State.SENDING)
+        with self._gateway.database.read() as connection:
+            held = connection.scalar(select(column.id).where(*ours))
+        return not held or self._outdated_meanwhile(claim)
 
     def _outdated_meanwhile(self, claim: Claim) -> bool:
         column = tables.issuances.c

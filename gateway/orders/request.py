@@ -26,6 +26,7 @@ from gateway.problems import Caution, caution
 MAX_AREAS = 1000
 MAX_SHELTERS = 100
 
+_EXAMPLE: dict[str, Any] = {"mode": "drill", "hazard": "flood", "level": 4, "areas": ["全域"]}
 _NOT_TEXT = ("Cc", "Cf", "Cs")
 
 
@@ -105,7 +106,7 @@ class Details(BaseModel):
 class IssuanceRequest(BaseModel):
     """One decision of the town. Japanese values are accepted too: 洪水, 避難指示, 警戒レベル４, 訓練."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, json_schema_extra={"examples": [_EXAMPLE]})
 
     mode: Annotated[Mode, _or_japanese(terms.MODE_WORDS)]
     action: Annotated[Action, _or_japanese(terms.ACTION_WORDS)] = Action.ISSUE

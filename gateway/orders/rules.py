@@ -30,7 +30,7 @@ class Decision:
 
     def areas(self, action: Action) -> list[str]:
         notices = () if self.duplicate else self.notices
-        return [area for notice in notices if notice.action is action for area in notice.areas]
+        return [area for notice in notices if notice.action == action for area in notice.areas]
 
 
 def decide(asked: Notice, state: State, issuance_id: str, *, force: bool = False) -> Decision:
@@ -93,11 +93,12 @@ def outdated_areas(earlier: Notice, decision: Decision) -> set[str]:
         area
         for later in decision.notices
         for area in set(earlier.areas).intersection(later.areas)
-        if _outdates(later, earlier, decision.state.level(area, earlier.hazard))
+        if _outdates(later, earlier, decision.state, area)
     }
 
 
-def _outdates(later: Notice, earlier: Notice, level_in_force: int) -> bool:
+def _outdates(later: Notice, earlier: Notice, state: State, area: str) -> bool:
+    level_in_force = state.level(area, earlier.hazard)
     same_hazard = later.hazard is earlier.hazard
     orders = later.action in (Action.ISSUE, Action.UPDATE)
     if earlier.action is Action.LIFT:
@@ -107,7 +108,9 @@ def _outdates(later: Notice, earlier: Notice, level_in_force: int) -> bool:
         if earlier.mistaken_action is Action.LIFT:
             return not level_in_force
         return orders and (later.level or 0) >= (earlier.level or 0) and same_hazard
-    if not level_in_force:
+    # An update announces the area's level, which another hazard may have set.
+    announced = state.alert_level(area) if earlier.action is Action.UPDATE else level_in_force
+    if not level_in_force or announced != earlier.level:
         return True
     if later.action is not Action.ISSUE:
         return False

@@ -78,7 +78,7 @@ def answer_call(gateway: Gateway, delivery_id: int, answer: Answer) -> None:
                 cast(_list.steps, Text).contains(f'"{call.recipient}"'),
             )
             for call_list in connection.execute(select(call_lists).where(*named)).all():
-                lanes |= _answer(gateway, connection, call_list, answer, Via.CALL, "", now)
+                lanes |= _answer(gateway, connection, call_list, answer, Via.CALL, "", now, call.recipient)
         elif answer is Answer.HELP:
             lanes |= _help_a_resident(gateway, connection, call, now)
     gateway.wake(lanes)
@@ -92,6 +92,7 @@ def _answer(
     via: Via,
     taken_by: str,
     now: float,
+    number: str = "",
 ) -> set[str]:
     # Only the member of staff who finishes its task ends a request for help.
     if call_list.state in (answer, ListState.HELP):
@@ -107,7 +108,8 @@ def _answer(
     _stop_chasing(connection, call_list, via, taken_by, now)
     if answer is Answer.CONFIRMED:
         return set()
-    connection.execute(deliveries.insert(), escalation.task_for(call_list, Purpose.HELP))
+    task = escalation.task_for(call_list, Purpose.HELP)
+    connection.execute(deliveries.insert(), task | {"recipient": number or task["recipient"]})
     return alerts.of_help(gateway, connection, call_list.issuance_id, call_list.name, now)
 
 

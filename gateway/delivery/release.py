@@ -1,6 +1,9 @@
 """Putting an issuance into effect: the stages, in their order, inside the caller's transaction."""
 
+import logging
+
 from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
 
 from gateway.app import Gateway
 from gateway.delivery import escalation, supersession
@@ -11,6 +14,8 @@ from gateway.orders.issuance import IssuanceState
 from gateway.orders.terms import Mode
 from gateway.public import cap
 from gateway.store import events, issuances, orders
+
+log = logging.getLogger(__name__)
 
 
 def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor: str, now: float) -> set[str]:
@@ -27,10 +32,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     if not mistaken or mistaken.released_at:
         lanes |= supersession.outdate_earlier(gateway, connection, proposal, now)
         if mode is Mode.ACTUAL:
-            withdrawn_id = mistaken.id if mistaken else None
-            cap.publish(
-                connection, proposal.composer, issuance_id, withdrawn_id, gateway.settings.public_url, now
-            )
+            _publish_cap(gateway, connection, proposal, now)
     issuances.update(
         connection,
         issuance_id,
@@ -43,3 +45,15 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     if proposal.request.force:
         events.record(connection, actor, "forced", issuance_id)
     return lanes | escalation.escalate(gateway, connection, now)
+
+
+def _publish_cap(gateway: Gateway, connection: Connection, proposal: Proposal, now: float) -> None:
+    issuance_id, withdrawn_id = proposal.issuance_id, proposal.mistaken.id if proposal.mistaken else None
+    try:
+        cap.publish(
+            connection, proposal.composer, issuance_id, withdrawn_id, gateway.settings.public_url, now
+        )
+    except SQLAlchemyError:
+        raise
+    except Exception:  # A fault in one feed must not refuse the order on every channel.
+        log.exception("The CAP alert could not be written", extra={"issuance_id": issuance_id})

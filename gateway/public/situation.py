@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from gateway.orders.issuance import Issuance
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.state import Entry, State
 from gateway.orders.terms import JAPAN, Action, Mode
 from gateway.store import issuances, orders, tables
-from gateway.towns.town import Town
 
 HISTORY = 20
 
@@ -30,36 +29,30 @@ class Situation:
         return datetime.fromtimestamp(self.history[0].released_at or 0, JAPAN) if self.history else None
 
 
-def read(connection: Connection, town: Town) -> Situation:
+def read(connection: Connection) -> Situation:
     state, column = orders.state(connection, Mode.ACTUAL), tables.issuances.c
     # Each announcement has an alert. A correction of what was never sent has none, and is nobody's news.
     announced = column.id.in_(select(tables.cap_alerts.c.issuance_id))
     history = sorted(
         issuances.find(connection, announced, limit=HISTORY), key=lambda each: -(each.released_at or 0)
     )
-    return Situation(state, _open_shelters(connection, town, state.in_force()), history)
+    return Situation(state, _open_shelters(connection, state.in_force()), history)
 
 
-def _open_shelters(connection: Connection, town: Town, in_force: list[Entry]) -> list[str]:
-    """Those that the orders in force named, less those that a later lifting closed."""
+def _open_shelters(connection: Connection, in_force: list[Entry]) -> list[str]:
+    """Those that the orders in force gave as open, less those that a later lifting closed."""
     column = tables.issuances.c
-    live = {each for entry in in_force for each in (entry.origin_id, entry.issuance_id)}
-    opened: dict[str, float] = {}
-    for issuance in issuances.find(connection, column.id.in_(live)):
-        entries = [entry for entry in in_force if issuance.id == entry.issuance_id]
-        given = sorted({value for entry in entries for fact, value in entry.facts if fact == "shelter"})
-        for name in given or (town.default_shelters(issuance.notices[0]) if entries else ()):
-            opened[name] = max(opened.get(name, 0), issuance.released_at or 0)
-    if not opened:
+    named = {value for entry in in_force for fact, value in entry.facts if fact == "shelter"}
+    if not named:
         return []
-    later = (
+    began = select(func.min(column.released_at)).where(column.id.in_({entry.origin_id for entry in in_force}))
+    since = (
         column.mode == Mode.ACTUAL,
         column.state == "released",
-        column.released_at > min(opened.values()),
+        column.released_at >= connection.scalar(began),
     )
-    for issuance in issuances.find(connection, *later):
-        if issuance.notices[0].action is Action.LIFT:
-            for name in issuance.notices[0].shelters:
-                if opened.get(name, 0) < (issuance.released_at or 0):
-                    opened.pop(name, None)
-    return list(opened)
+    is_open: dict[str, bool] = {}
+    for issuance in sorted(issuances.find(connection, *since), key=lambda each: each.released_at or 0):
+        notice = issuance.notices[0]
+        is_open |= dict.fromkeys(notice.shelters, notice.action is not Action.LIFT)
+    return [name for name in is_open if is_open[name] and name in named]

@@ -110,7 +110,7 @@ def _cached(key: Any, mimetype: str, make: Callable[[], str]) -> Response:
 
 def _situation() -> Situation:
     with gateway().database.read() as connection:
-        return situation.read(connection, gateway().town)
+        return situation.read(connection)
 
 
 @cache

@@ -27,7 +27,7 @@ function replace(target, fresh) {
     if (counterpart) counterpart.open = details.open;
   }
   target.replaceChildren(...fresh.body.childNodes);
-  const again = focused && document.getElementById(focused.id);
+  const again = focused ? document.getElementById(focused.id) : null;
   (again?.querySelector("summary") ?? again)?.focus?.({ preventScroll: true });
 }
 

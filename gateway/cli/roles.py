@@ -1,5 +1,6 @@
 """Commands that run the gateway."""
 
+import logging
 import os
 import socket
 import threading
@@ -9,6 +10,8 @@ from pathlib import Path
 import click
 
 from gateway.cli.options import with_address, with_home
+
+log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -38,8 +41,8 @@ def serve(home: Path, host: str, port: int) -> None:
             environment,
         ),
     ]
-    click.echo(
-        f"Hansho for {gateway.town.profile.name} is starting on http://{_address(host, port)}/console/"
+    log.info(
+        "Hansho for %s is starting on http://%s/console/", gateway.town.profile.name, _address(host, port)
     )
     supervise(children, stop_on_signals())
 
@@ -73,22 +76,20 @@ def worker(home: Path) -> None:
     from gateway.delivery.worker import Worker
     from gateway.logs import log_as_json
     from gateway.operations.broker import EmbeddedBroker, broker_url
-    from gateway.operations.processes import supervise
+    from gateway.operations.processes import stop_on_signals, supervise
 
     gateway = Gateway.open(home)
     log_as_json(gateway.redact)
-    children, stopping = (
-        [] if gateway.settings.redis_url else [EmbeddedBroker(gateway.home)],
-        threading.Event(),
-    )
+    stopping, stopped = stop_on_signals(), threading.Event()
+    children = [] if gateway.settings.redis_url else [EmbeddedBroker(gateway.home)]
     for child in children:
         child.tend()
-    supervisor = threading.Thread(target=supervise, args=(children, stopping))
+    supervisor = threading.Thread(target=supervise, args=(children, stopped))
     supervisor.start()
     try:
-        run_worker(Worker(gateway), broker_url(gateway.home, gateway.settings))
+        run_worker(Worker(gateway), broker_url(gateway.home, gateway.settings), stopping)
     finally:
-        stopping.set()
+        stopped.set()
         supervisor.join()
 
 

@@ -9,13 +9,14 @@ from collections.abc import Iterable
 from queue import SimpleQueue
 from typing import Any
 
-from celery import Celery, signals
+from celery import Celery
 
 from gateway.delivery.worker import Worker
 
 log = logging.getLogger(__name__)
 
 CANARY_EVERY = 5
+_RETRY_REFUSING_BROKER_AFTER = 5
 _QUEUE = "hansho"
 _DRAIN, _CANARY = "hansho.drain", "hansho.canary"
 
@@ -34,9 +35,8 @@ def create_celery(broker_url: str) -> Any:
         task_ignore_result=True,
         task_publish_retry=False,
         worker_enable_remote_control=False,
-        worker_hijack_root_logger=False,
-        worker_redirect_stdouts=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        # It touches only tasks that are acknowledged late, and none is. Off, it warns at each reconnection.
+        worker_cancel_long_running_tasks_on_connection_loss=True,
         # Unlimited. A threads worker with a small prefetch idles for seconds between tasks.
         worker_prefetch_multiplier=0,
     )
@@ -76,9 +76,16 @@ class Publisher:
                     self._waiting.get()
 
 
-def run_worker(worker: Worker, broker_url: str) -> None:
-    """Run until SIGTERM or SIGINT."""
+def run_worker(worker: Worker, broker_url: str, stopping: threading.Event) -> None:
+    """Run until `stopping` is set, and then until what is in flight is recorded.
+
+    Celery gets a thread and not the process. As a program it exits when the broker refuses a command,
+    restarts itself on SIGHUP, and prints outside the log.
+    """
+    from celery.worker import state
+
     celery = create_celery(broker_url)
+    celery.set_default()  # Its pool's threads look tasks up there.
 
     def drain(channel: str) -> None:
         if channel in worker.lanes:
@@ -91,13 +98,24 @@ def run_worker(worker: Worker, broker_url: str) -> None:
     celery.task(drain, name=_DRAIN)
     celery.task(canary, name=_CANARY)
     publisher = Publisher(celery)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # Leaves the JSON logs as they are.
-    signals.worker_ready.connect(lambda **_: publisher.send_canary(), weak=False)
-    signals.worker_shutting_down.connect(lambda **_: worker.stopping.set(), weak=False)
+
+    def consume() -> None:
+        while not stopping.is_set():
+            celery.WorkController(
+                pool="threads",
+                concurrency=len(worker.lanes) + 4,
+                ready_callback=lambda _: publisher.send_canary(),
+                without_gossip=True,
+                without_mingle=True,
+                without_heartbeat=True,
+            ).start()
+            stopping.wait(_RETRY_REFUSING_BROKER_AFTER)
+
+    consumer = threading.Thread(target=consume, name="celery", daemon=True)
     worker.start()
     worker.every(CANARY_EVERY, publisher.send_canary, after=CANARY_EVERY)
-    quiet = dict.fromkeys(("quiet", "without_gossip", "without_mingle", "without_heartbeat"), True)
-    try:
-        celery.Worker(pool="threads", concurrency=len(worker.lanes) + 4, **quiet).start()
-    finally:
-        worker.stop()
+    consumer.start()
+    stopping.wait()
+    state.should_stop = 0  # An exit status, which is how Celery's own signal handlers end its loop.
+    worker.stop()
+    consumer.join(1.5)  # It holds nothing of worth, and a silent broker could keep it for long.

@@ -70,7 +70,8 @@ class Worker:
 
     def beat(self, column: str) -> None:
         with self.gateway.database.write() as connection:
-            upsert(connection, tables.workers, name=self.name, **{column: self.gateway.clock()})
+            if not self.stopping.is_set():  # A late beat would bring back a worker that has signed off.
+                upsert(connection, tables.workers, name=self.name, **{column: self.gateway.clock()})
 
     def every(self, seconds: float, work: Callable[[], None], *, after: float = 0) -> None:
         def repeat() -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 from gateway.orders import terms
 from gateway.orders.notice import Notice
@@ -11,9 +12,16 @@ from gateway.towns.town import Town
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.library import Library
 from gateway.wording.pronunciation import Pronouncer
-from gateway.wording.repertoire import every_notice
+from gateway.wording.repertoire import every_notice, in_full
+from gateway.wording.slots import Names, Slots
 
 _FORMS = ("radio", "emergency_mail", "sms", "x", "line", "voice", "fax")
+_PHRASES: tuple[tuple[str, dict[str, Any]], ...] = (
+    ("in_force", {}),
+    ("greeting", {"addressee": "見本"}),
+    *(("reply", {"reply": reply}) for reply in ("confirmed", "help", "nothing_in_force", "silence")),
+    *(("staff_alert", {"kind": kind, "names": ["見本"]}) for kind in ("help", "unreached", "down")),
+)
 
 
 class Severity(StrEnum):
@@ -52,7 +60,8 @@ def _samples(town: Town) -> Iterator[tuple[Notice, Sequence[str], Sequence[Audie
     hardest = [Audience(language=language, care=True) for language in Language]
     for notice in every_notice((longest,), Mode.DRILL):
         yield notice, _FORMS, [Audience()]
-        yield notice, ("sms", "voice", "email"), hardest
+        yield in_full(notice), _FORMS, [Audience()]
+        yield in_full(notice), ("sms", "voice", "email"), hardest
     for notice in every_notice(town.area_names):
         yield notice, _FORMS, [Audience()]
     for area in town.area_names:
@@ -60,8 +69,18 @@ def _samples(town: Town) -> Iterator[tuple[Notice, Sequence[str], Sequence[Audie
             yield notice, ("emergency_mail",), [Audience()]
 
 
+def _phrase_faults(library: Library) -> Iterator[str]:
+    """Of the lines that belong to no notice's text."""
+    notice = next(every_notice(library.town.area_names))
+    for language in Language:
+        context = Slots(Names(library.town, language), notice).context()
+        for name, slots in _PHRASES:
+            yield from library.render([f"phrases/{name}.j2"], context | slots).faults
+
+
 def _notices(library: Library) -> Iterator[Finding]:
-    faults, too_long, outdated, count = set(library.syntax_faults()), set[str](), set[str](), 0
+    faults = {*library.syntax_faults(), *_phrase_faults(library)}
+    too_long, outdated, count = set[str](), set[str](), 0
     for notice, channels, audiences in _samples(library.town):
         composer, count = Composer(library, [notice]), count + 1
         for channel in channels:

@@ -4,16 +4,18 @@ The preview, the count and the text that is sent all come from `Composer.text`.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any
 
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import Action, Language, Mode
-from gateway.wording.fitting import Areas, Draft, fit
+from gateway.wording.counting import utf16_units
+from gateway.wording.fitting import Areas, Draft, barest, fit, tightest
 from gateway.wording.forms import Form, form_of
-from gateway.wording.library import Library, Rendered
-from gateway.wording.slots import CLAUSES, Names, Slots, template_names, town_slots
+from gateway.wording.library import Library, Rendered, listed_files
+from gateway.wording.slots import Names, Slots, template_names, town_slots
 
 PART_BREAK = "\n---\n"
 """Between the parts of a text that staff edit."""
@@ -96,10 +98,12 @@ class Composer:
 
     def line(self, name: str, audience: Audience, *, aloud: bool = False) -> str:
         """A phrase about the gravest notice that concerns the audience."""
+        if name == "care" and self.notices[0].action in (Action.LIFT, Action.CORRECT):
+            return ""
         key = (name, aloud, audience.areas, audience.language)
         if key not in self._lines:
             slots = Slots(Names(self.library.town, audience.language, aloud), self.notices_for(audience)[0])
-            self._lines[key] = self._render([f"phrases/{name}.j2"], slots.context()).text
+            self._lines[key] = self._phrase(name, slots.context())
         return self._lines[key]
 
     def siren(self) -> Sequence[float]:
@@ -140,60 +144,84 @@ class Composer:
         return [*(replace(draft, bare=True) for draft in drafts), Draft("", source="edited")]
 
     def _fit(self, channel: str, form: Form, notice: Notice, audience: Audience) -> list[Draft]:
-        if form.refuses:
-            refused = [
-                name for name, value in notice.details if isinstance(value, str) and form.refuses(value)
-            ]
-            shelters = tuple(name for name in notice.shelters if not form.refuses(name))
-            self.withheld.update(
-                (channel, name) for name in refused + ["shelters"] * (shelters != notice.shelters)
-            )
-            details = notice.details.model_copy(update=dict.fromkeys(refused))
-            notice = notice.model_copy(update={"details": details, "shelters": shelters})
-        names = Names(self.library.town, audience.language, form.aloud)
+        notice = self._without_refused(channel, form, notice)
+        names, limit = Names(self.library.town, audience.language, form.aloud), form.limit
 
+        @cache
         def write(areas: Areas, dropped: frozenset[str], label: str, *, standard: bool = False) -> Draft:
             share = notice if areas == notice.areas else notice.model_copy(update={"areas": areas})
-            return replace(self._write(form, Slots(names, share, dropped), standard), label=label)
+            slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1)
+            return replace(self._write(form, slots, standard), label=label)
 
         def acceptable(draft: Draft) -> bool:
-            return self.fits(channel, draft, audience) and not (form.refuses and form.refuses(draft.text))
+            if form.refuses and form.refuses(draft.text):
+                return False
+            return not limit or form.count(self._frame(channel, form, draft, audience)) <= limit
 
-        bare = write(notice.areas[:1], frozenset(CLAUSES), "(10/10)") if form.limit else None
-        if bare and bare.source != "standard" and not acceptable(bare):
-            self.faults.add(f"The town's template for {channel} is too long, or holds what a carrier refuses")
-            return fit(notice.areas, lambda *how: write(*how, standard=True), acceptable)
+        if acceptable(full := write(notice.areas, frozenset(), "")):
+            return [full]
+        # A translation, or a long link, leaves so little room that each area would need a part of its own.
+        probe = tightest if audience.language is Language.JAPANESE else barest
+        if form.stretched_limit and not acceptable(probe(notice.areas, write)):
+            standard = partial(write, standard=True)
+            if audience.language is not Language.JAPANESE or not acceptable(probe(notice.areas, standard)):
+                limit = form.stretched_limit
+        if (own := tightest(notice.areas, write)).files and not acceptable(own):
+            self.faults.add(f"{listed_files(own.files)}: too long for {channel}, or refused by its carriers")
+            return fit(notice.areas, partial(write, standard=True), acceptable)
         return fit(notice.areas, write, acceptable)
 
+    def _without_refused(self, channel: str, form: Form, notice: Notice) -> Notice:
+        if not form.refuses:
+            return notice
+        refused = [name for name, value in notice.details if isinstance(value, str) and form.refuses(value)]
+        shelters = tuple(name for name in notice.shelters if not form.refuses(name))
+        self.withheld.update((channel, name) for name in refused)
+        if shelters != notice.shelters:
+            self.withheld.add((channel, "shelters"))
+        details = notice.details.model_copy(update=dict.fromkeys(refused))
+        return notice.model_copy(update={"details": details, "shelters": shelters})
+
     def _write(self, form: Form, slots: Slots, standard: bool) -> Draft:
-        notice, language, context = slots.notice, slots.names.language, slots.context()
+        language, context = slots.names.language, slots.context()
+        must_say = {"the areas": context["area_names"], "the order's name": context["order"]}
+
+        def render(folder: str) -> Rendered:
+            names = template_names(folder, slots.notice)
+            rendered = self.library.render(names, context, standard=standard, must_say=must_say)
+            self.faults.update(rendered.faults)
+            return rendered
+
         if language is not Language.JAPANESE:
-            rendered = self._render(template_names(language.value, notice), context, standard)
+            rendered = render(language.value)
         elif form.style == "sentences":
-            sentences = self._render(template_names("radio", notice), context, standard)
+            sentences = render("radio")
             context["sentences"] = sentences.text
-            rendered = self._render(template_names(form.templates, notice), context, standard)
-            rendered = rendered if rendered.source == "manual" else replace(rendered, source=sentences.source)
+            rendered = render(form.templates)
+            rendered = replace(rendered, files=rendered.files or sentences.files)
         else:
             context["on_air"] = form.style == "broadcast"
-            rendered = self._render(template_names(form.templates, notice), context, standard)
+            rendered = render(form.templates)
         self.missing |= slots.missing
         title, text = "", rendered.text
         if form.title_limit:
             title, text = self._entitle(text, form.title_limit, context)
         elif form.templates == "post":
-            title = self._mark_title(self._render(["phrases/title.j2"], context).text.splitlines()[0])
-        return Draft(text, title, rendered.source, frozenset(slots.asked), slots.dropped)
+            title = self._mark_title(self._phrase("title", context).splitlines()[0])
+        asked = frozenset(slots.asked)
+        return Draft(text, title, rendered.source, asked, slots.dropped, files=rendered.files)
 
     def _entitle(self, text: str, limit: int, context: Mapping[str, Any]) -> tuple[str, str]:
+        """The title and the body. A first line that is too long for a title stays in the body."""
+
+        def first_that_fits(titles: Iterable[str]) -> str | None:
+            return next((t for t in map(self._mark_title, titles) if utf16_units(t) <= limit), None)
+
         first_line, _, body = text.partition("\n")
-        for title in map(self._mark_title, (first_line, first_line.replace(" ", ""))):
-            if body and len(title) <= limit:
-                return title, body
-        shorter = self._render(["phrases/title.j2"], context).text.splitlines()
-        return next(
-            (t for t in map(self._mark_title, shorter) if len(t) <= limit), self._mark_title("避難情報")
-        ), text
+        if body and (title := first_that_fits([first_line, first_line.replace(" ", "")])):
+            return title, body
+        shorter = self._phrase("title", context).splitlines()
+        return first_that_fits(shorter) or self._mark_title("避難情報"), text
 
     def _mark_title(self, title: str) -> str:
         return f"【訓練】{title}" if self.notices[0].mode is Mode.DRILL else title
@@ -218,7 +246,7 @@ class Composer:
             text = _FURIGANA.sub("", text)
         return mark_drill(text, self.notices[0].mode, aloud=form.aloud, language=language).strip()
 
-    def _render(self, names: Sequence[str], context: Mapping[str, Any], standard: bool = False) -> Rendered:
-        rendered = self.library.render(names, context, standard=standard)
+    def _phrase(self, name: str, context: Mapping[str, Any]) -> str:
+        rendered = self.library.render([f"phrases/{name}.j2"], context)
         self.faults.update(rendered.faults)
-        return rendered
+        return rendered.text

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from gateway.wording.slots import CLAUSES
 
@@ -22,6 +23,8 @@ class Draft:
     """(1/2), where the notice was split."""
     bare: bool = False
     """It has no room for a recipient's own lines, which follow in another part."""
+    files: tuple[Path, ...] = ()
+    """The town's own templates that worded it."""
 
 
 Write = Callable[[Areas, frozenset[str], str], Draft]
@@ -35,9 +38,22 @@ def fit(areas: Areas, write: Write, fits: Callable[[Draft], bool]) -> list[Draft
     whole = _fullest(areas, "", write, fits)
     if fits(whole) or len(areas) == 1:
         return [whole]
-    widest_label = _label(len(areas), len(areas))
-    shares = _share_out(areas, lambda share: fits(write(share, _EVERYTHING, widest_label)))
+    shares = _share_out(areas, lambda share: fits(write(share, _EVERYTHING, _widest_label(areas))))
     return [_fullest(share, _label(n, len(shares)), write, fits) for n, share in enumerate(shares, 1)]
+
+
+def barest(areas: Areas, write: Write) -> Draft:
+    """The notice with no clause that can go."""
+    return write(areas, _EVERYTHING, "")
+
+
+def tightest(areas: Areas, write: Write) -> Draft:
+    """The longest part that splitting could be left with. Where this does not fit, splitting is no help."""
+    return write((max(areas, key=len),), _EVERYTHING, _widest_label(areas))
+
+
+def _widest_label(areas: Areas) -> str:
+    return _label(len(areas), len(areas)) if len(areas) > 1 else ""
 
 
 def _label(number: int, total: int) -> str:

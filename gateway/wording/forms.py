@@ -10,8 +10,9 @@ from gateway.wording import counting
 from gateway.wording.slots import plain
 
 _PHONE_NUMBER = re.compile(
-    r"(?<![\d/:.])(?:\+81|\(?0)(?:[-‐−ー―(). ]{0,2}\d){9,10}|(?<![\d-])\d{2,4}[-‐−ー―]\d{4}(?!\d)"
+    r"(?<!\d)(?<!\d[/:.])(?:\+81|\(?0)(?:[-‐−ー―(). ]{0,2}\d){9,10}|(?<![\d-])\d{2,4}[-‐−ー―]\d{4}(?!\d)"
 )
+_MOST_SEGMENTS = 10
 _MAIL_ADDRESS = re.compile(r"\w@[\w-]+\.")
 
 
@@ -33,6 +34,8 @@ class Form:
     limit: int | None = None
     count: Callable[[str], int] = len
     unit: str = "characters"
+    stretched_limit: int | None = None
+    """Set where `limit` is only thrift, and a longer text is still delivered."""
     title_limit: int | None = None
     """Set where the template's first line is the title."""
     refuses: Callable[[str], bool] | None = None
@@ -56,6 +59,7 @@ def form_of(channel: str, limits: Limits) -> Form:
                 "sms",
                 "short",
                 limit=limits.sms_segments * counting.SMS_SEGMENT,
+                stretched_limit=min(2 * limits.sms_segments, _MOST_SEGMENTS) * counting.SMS_SEGMENT,
                 count=counting.utf16_units,
                 unit="UTF-16 units",
                 refuses=_has_phone_number,

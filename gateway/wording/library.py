@@ -3,7 +3,8 @@
 import re
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -21,16 +22,21 @@ STANDARD = SHIPPED / "standard"
 PLACEHOLDER = re.compile(r"[〇○●△◯×]{2}|[〇○●][時分]|\{\{|\}\}|\{%")
 
 _MAX_LENGTH = 100_000
-_MAY_BE_EMPTY = ("phrases/care.j2",)
+_reached: ContextVar[list[str]] = ContextVar("reached")
+"""The templates that the rendering under way has extended, included or imported."""
 
 
 @dataclass(frozen=True, slots=True)
 class Rendered:
     text: str
-    source: str
-    """`manual` for the town's own wording, or else `standard`."""
+    files: tuple[Path, ...] = ()
+    """Those of the town's own files that worded it. None did, if the wording is standard."""
     faults: tuple[str, ...] = ()
     """Why a template was passed over, with its file and line."""
+
+    @property
+    def source(self) -> str:
+        return "manual" if self.files else "standard"
 
 
 class Library:
@@ -46,23 +52,30 @@ class Library:
         if any((town.folder / "templates").rglob("*.j2")):
             self._layers.insert(0, _Layer((town.folder / "templates", *shipped)))
 
-    def render(self, names: Sequence[str], context: Mapping[str, Any], *, standard: bool = False) -> Rendered:
-        """Render the town's first template of these names, or else the first standard one."""
+    def render(
+        self,
+        names: Sequence[str],
+        context: Mapping[str, Any],
+        *,
+        standard: bool = False,
+        must_say: Mapping[str, str] | None = None,
+    ) -> Rendered:
+        """Render the town's first template of these names, or else the first standard one.
+
+        `must_say` holds the words without which a text is passed over, each under its description.
+        """
         faults: list[str] = []
         *fallible, last = self._layers
         for layer in [] if standard else fallible:
             try:
-                text, path = layer.render(names, context)
+                rendered = layer.render(names, context)
             except Exception as error:  # Whatever a town's template does, the message must go out.
                 faults.append(_describe(error))
                 continue
-            source = "standard" if path.is_relative_to(STANDARD) else "manual"
-            if (text or names[0] in _MAY_BE_EMPTY) and not PLACEHOLDER.search(text):
-                return Rendered(text, source, tuple(faults))
-            faults.append(
-                f"{path}: " + ("a placeholder is left in the text" if text else "the text is empty")
-            )
-        return Rendered(last.render(names, context)[0], "standard", tuple(faults))
+            if not rendered.files or not (flaw := _flaw(rendered.text, must_say or {})):
+                return replace(rendered, faults=tuple(faults))
+            faults.append(f"{listed_files(rendered.files)}: {flaw}")
+        return replace(last.render(names, context), faults=tuple(faults))
 
     def own_templates(self) -> list[Path]:
         return sorted(path for path in (self.town.folder / "templates").rglob("*") if path.is_file())
@@ -81,13 +94,19 @@ class Library:
         return [name for name in files if name not in self._layers[0].used and not (STANDARD / name).exists()]
 
 
+class _Sandbox(ImmutableSandboxedEnvironment):
+    def join_path(self, template: str, parent: str) -> str:
+        _reached.get().append(template)
+        return template
+
+
 class _Layer(BaseLoader):
     def __init__(self, folders: tuple[Path, ...]) -> None:
         self._files = [
             {path.relative_to(folder).as_posix(): path for path in folder.rglob("*.j2")} for folder in folders
         ]
         self.used: set[str] = set()
-        self._environment = ImmutableSandboxedEnvironment(
+        self._environment = _Sandbox(
             loader=self,
             undefined=StrictUndefined,
             trim_blocks=True,
@@ -97,7 +116,7 @@ class _Layer(BaseLoader):
             finalize=_never_none,
         )
         self._environment.filters |= {
-            "spoken": _spoken,
+            "spoken": spoken_time,
             "stamp": _stamp,
             "listed": "、".join,
             "near": _near,
@@ -113,15 +132,23 @@ class _Layer(BaseLoader):
         path = self._find([name])[1]
         self._environment.compile(read_text(path), name, str(path))
 
-    def render(self, names: Sequence[str], context: Mapping[str, Any]) -> tuple[str, Path]:
+    def render(self, names: Sequence[str], context: Mapping[str, Any]) -> Rendered:
         name, path = self._find(names)
+        _reached.set(reached := [name])
         pieces, length = [], 0
         for piece in self._environment.get_template(name).generate(context):
             pieces.append(piece)
             if (length := length + len(piece)) > _MAX_LENGTH:
                 raise SetupError(f"{path}: the text runs past {_MAX_LENGTH} characters")
         lines = (line.strip() for line in "".join(pieces).splitlines())
-        return "\n".join(filter(None, lines)), path
+        return Rendered("\n".join(filter(None, lines)), self._uppermost(reached))
+
+    def _uppermost(self, names: Sequence[str]) -> tuple[Path, ...]:
+        """The files to look at first when the text is wrong: the home's, or else the manual's."""
+        for files in self._files[:-1]:
+            if own := tuple(files[name] for name in dict.fromkeys(names) if name in files):
+                return own
+        return ()
 
     def _find(self, names: Sequence[str]) -> tuple[str, Path]:
         for files in self._files:
@@ -134,13 +161,26 @@ class _Layer(BaseLoader):
 _shipped_layer = lru_cache(maxsize=None)(_Layer)
 
 
+def listed_files(files: Sequence[Path]) -> str:
+    return ", ".join(map(str, files))
+
+
+def _flaw(text: str, must_say: Mapping[str, str]) -> str | None:
+    if not text:
+        return "the text is empty"
+    if placeholder := PLACEHOLDER.search(text):
+        return f"the placeholder {placeholder[0]} is left in the text"
+    lost = [what for what, words in must_say.items() if words not in text]
+    return f"the text leaves out {' and '.join(lost)}" if lost else None
+
+
 def _never_none(value: Any) -> Any:
     if value is None:
         raise ValueError("a detail that was not given is printed; put its clause inside {% if %}")
     return value
 
 
-def _spoken(moment: datetime) -> str:
+def spoken_time(moment: datetime) -> str:
     return f"{moment.hour}時{moment.minute}分"
 
 

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from gateway.contacts.contact import ADDRESS_FIELDS
 from gateway.media import openjtalk
-from gateway.orders.terms import Action, Language
+from gateway.orders.terms import ABOLISHED_TERMS, Action, Language
 from gateway.problems import Caution, InvalidError, caution
 from gateway.wording.composer import PART_BREAK, Audience, Composer
+from gateway.wording.counting import utf16_units
 from gateway.wording.handover import restatement
-from gateway.wording.library import PLACEHOLDER
+from gateway.wording.library import PLACEHOLDER, spoken_time
 from gateway.wording.pronunciation import Pronouncer
 from gateway.wording.slots import CLAUSES
 
@@ -86,56 +88,72 @@ def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Messa
 
 def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Pronouncer) -> list[Caution]:
     """What the wording left out or fell back on. Ask after `describe`, which finds these things out."""
-    town, first = composer.library.town, composer.notices[0]
-    missing = sorted(composer.missing & DETAIL_NAMES.keys())
+    return [
+        *_of_missing_details(composer),
+        *_of_unsaid_details(composer),
+        *_of_templates(composer),
+        *_of_readings(composer, pronouncer),
+        *(each for channel, message in messages.items() for each in _of_fitting(channel, message)),
+    ]
+
+
+def _of_missing_details(composer: Composer) -> Iterable[Caution]:
+    first, missing = composer.notices[0], sorted(composer.missing & DETAIL_NAMES.keys())
     if first.action is Action.ISSUE and first.level != 5 and not first.shelters:
-        if defaults := "、".join(town.default_shelters(first)):
-            found = [
-                caution(
-                    "default_shelters",
-                    f"No shelters were given, so the manual's are named: {defaults}",
-                    f"避難場所の指定がないため、マニュアルの避難先を案内します：{defaults}",
-                )
-            ]
+        if defaults := "、".join(composer.library.town.default_shelters(first)):
+            yield caution(
+                "default_shelters",
+                f"No shelters were given, so the manual's are named: {defaults}",
+                f"避難場所の指定がないため、マニュアルの避難先を案内します：{defaults}",
+            )
         else:
-            found, missing = [], [*missing, "shelters"]
-    else:
-        found = []
+            missing.append("shelters")
     for name in missing:
         field = name if name == "shelters" else f"details.{name}"
-        found.append(
-            caution(
-                "missing_detail",
-                f"{field} was not given, so its clause is left out.",
-                f"{DETAIL_NAMES[name]}の指定がないため、その部分を省きました。",
-            )
+        yield caution(
+            "missing_detail",
+            f"{field} was not given, so its clause is left out.",
+            f"{DETAIL_NAMES[name]}の指定がないため、その部分を省きました。",
         )
+
+
+def _of_unsaid_details(composer: Composer) -> Iterable[Caution]:
+    broadcast = composer.text("radio").whole
+    for name, value in composer.notices[0].details:
+        if name not in DETAIL_NAMES or not value or "radio" in composer.edits:
+            continue
+        if (spoken_time(value) if isinstance(value, datetime) else value) not in broadcast:
+            yield caution(
+                "detail_unused",
+                f"No sentence of this broadcast has a place for details.{name}. Put it in details.note.",
+                f"{DETAIL_NAMES[name]}は、この放送文には入りません。必要なら補足に書いてください。",
+            )
     for channel, name in sorted(composer.withheld):
-        found.append(
-            caution(
-                "detail_withheld",
-                f"{name} holds a number or an address that carriers refuse, so {channel} leaves it out.",
-                f"{DETAIL_NAMES[name]}に電話番号やURLなどが含まれるため、{channel}では省きました。",
-            )
+        yield caution(
+            "detail_withheld",
+            f"{name} holds a number or an address that carriers refuse, so {channel} leaves it out.",
+            f"{DETAIL_NAMES[name]}に電話番号やURLなどが含まれるため、{channel}では省きました。",
         )
+
+
+def _of_templates(composer: Composer) -> Iterable[Caution]:
     for fault in sorted(composer.faults):
-        found.append(
-            caution(
-                "template_failed",
-                f"A template was passed over for the shipped one. {fault}",
-                f"文例に誤りがあるため、同梱の文例を使いました。{fault}",
-            )
+        yield caution(
+            "template_failed",
+            f"A template was passed over for the shipped one. {fault}",
+            f"文例に誤りがあるため、同梱の文例を使いました。{fault}",
         )
+
+
+def _of_readings(composer: Composer, pronouncer: Pronouncer) -> Iterable[Caution]:
+    first = composer.notices[0]
     names = (*composer.areas, *first.shelters, *filter(None, [first.details.river]))
     if unread := "、".join(name for name in names if not pronouncer.knows(name)):
-        found.append(
-            caution(
-                "missing_reading",
-                f"The town has no reading for {unread}. Check `speech`.",
-                f"{unread}の読みが登録されていません。読み上げを確認してください。",
-            )
+        yield caution(
+            "missing_reading",
+            f"The town has no reading for {unread}. Check `speech`.",
+            f"{unread}の読みが登録されていません。読み上げを確認してください。",
         )
-    return found + [each for channel, message in messages.items() for each in _of_fitting(channel, message)]
 
 
 def _of_fitting(channel: str, message: Message) -> Iterable[Caution]:
@@ -182,13 +200,15 @@ def checked_edit(composer: Composer, channel: str, typed: str) -> str:
         raise refuse("The text is empty.", "本文が空です。")
     if placeholder := PLACEHOLDER.search(edit):
         raise refuse(f"{placeholder[0]} is a placeholder.", f"「{placeholder[0]}」が残っています。")
+    if old := next((term for term in ABOLISHED_TERMS if term in edit), None):
+        raise refuse(f"{old} was abolished in 2021.", f"「{old}」は2021年に廃止された名称です。")
     if form.refuses and form.refuses(edit):
         raise refuse(
             "Carriers refuse phone numbers and addresses here.", "電話番号やURLなどは入れられません。"
         )
     text = replace(composer, edits={channel: edit}).text(channel)
     for part, draft in zip(text.parts, text.drafts, strict=True):
-        for count, limit in ((form.count(part), form.limit), (len(draft.title), form.title_limit)):
+        for count, limit in ((form.count(part), form.limit), (utf16_units(draft.title), form.title_limit)):
             if limit and count > limit:
                 raise refuse(
                     f"It counts {count} against a limit of {limit}.",

@@ -9,18 +9,24 @@ from gateway.towns.town import Reading, Town
 
 _KANJI = "一-龥々"
 
-# In a notice, 方 before a particle means people. The engine often says ホー, a direction.
-_PERSON = rf"(?<![{_KANJI}])方(?=[はもにやがでをの、。]|など)"
-_GENERAL = {"内水": "ナイスイ", "川沿い": "カワゾイ", "河川沿い": "カセンゾイ", "未だ": "イマダ"}
+# In a notice, 方 before a particle means people. The engine often says ホー, a direction, as in 山の方に.
+_PERSON = rf"(?<![{_KANJI}])(?!(?<=[山海川東西南北]の)方に)方(?=[はもにやがでをのと、。]|など)"
+_GENERAL = {
+    "内水": "ナイスイ",
+    "大津波": "オーツナミ",
+    "川沿い": "カワゾイ",
+    "河川沿い": "カセンゾイ",
+    "未だ": "イマダ",
+}
 _RULES = (
     (_PERSON, "カタ"),
     (r"(?<![\d.])0時", "レージ"),
     (r"(?<=時)0分", "レーフン"),
     (r"(?<=[\dm])[~〜～](?=\d)", "から"),
-    (r"等(?=[のにへでをはも、])", "トー"),
+    (r"(?<![平均同対])等(?=[のにへでをはも、])", "トー"),
 )
 # チョウ is written with ウ and said as チョー. モトウンノ is not such a case.
-_LONG_VOWEL = re.compile("(?<=[ョュヨユコゴソゾトドホボロ])ウ(?![ンエ])")
+_LONG_VOWEL = re.compile("(?<=[ョュ])ウ|(?<=[ヨユコゴソゾトドホボロ])ウ(?![ンエ])")
 _RULES_PATTERN = "|".join(f"({pattern})" for pattern, _ in _RULES)
 
 
@@ -64,4 +70,8 @@ def _name_pattern(name: str) -> str:
     if len(name) == 1:
         # 匝瑳市 has places called 高 and 新, which must not be read into 高齢者 or 高い場所.
         return rf"(?<![{_KANJI}]){re.escape(name)}(?=、|地区|地域|付近|$)"
+    if len(name) == 2 and name not in _GENERAL and not name[-1].isdigit():
+        # Likewise 川内 is no part of 河川内, nor 小高 of 小高い.
+        name = re.escape(name)
+        return rf"{name}(?=地区|地域|付近)|(?:(?<![{_KANJI}])|(?<=[市町村字旧])){name}(?![いく])"
     return re.escape(name) + (r"(?!\d)" if name[-1].isdigit() else "")

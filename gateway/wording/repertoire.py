@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from gateway.media.openjtalk import phrases
-from gateway.orders.notice import Notice
+from gateway.orders.notice import Notice, Standing
 from gateway.orders.request import Details
 from gateway.orders.terms import JAPAN, Action, Hazard, Mode
 from gateway.wording.composer import Composer
@@ -19,6 +19,19 @@ _TSUNAMI_CASES = (
 )
 _OTHER_CASES = (*((level, Details()) for level in (3, 4, 5)), *((n, Details(occurred=True)) for n in (4, 5)))
 _SOME_TIME = datetime(2026, 10, 28, 23, 58, tzinfo=JAPAN)
+_EVERY_DETAIL = Details(
+    river="見本川",
+    cause="台風10号",
+    warning="見本警報",
+    warning_at=_SOME_TIME,
+    place="見本橋",
+    tsunami_height="3m",
+    tsunami_arrival=_SOME_TIME,
+    closed_road="見本道路",
+    storm=True,
+    night=True,
+    note="見本です。",
+)
 
 
 def every_notice(areas: tuple[str, ...], mode: Mode = Mode.ACTUAL) -> Iterator[Notice]:
@@ -38,6 +51,19 @@ def every_notice(areas: tuple[str, ...], mode: Mode = Mode.ACTUAL) -> Iterator[N
                     mistaken_action=Action.ISSUE,
                     mistaken_at=_SOME_TIME,
                 )
+
+
+def in_full(notice: Notice) -> Notice:
+    """The notice with every slot filled, which reaches the clauses that a bare one leaves out."""
+    given = notice.details.model_dump(exclude_none=True)
+    ended = notice.action in (Action.LIFT, Action.CORRECT)
+    return notice.model_copy(
+        update={
+            "details": _EVERY_DETAIL.model_copy(update=given),
+            "shelters": ("見本小学校",),
+            "remaining": (Standing(hazard=Hazard.LANDSLIDE, level=4, areas=notice.areas),) if ended else (),
+        }
+    )
 
 
 def fixed_phrases(library: Library, pronouncer: Pronouncer) -> list[str]:

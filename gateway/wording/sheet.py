@@ -19,7 +19,7 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
     rows = [("対象", names.areas(first.areas, first.groups))]
     for other in notices[1:]:
         about = f"{heading(other.hazard, other.level)}の{ACTION_NAMES[other.action]}"
-        rows.append(("ほか", f"{names.areas(other.areas, other.groups)}（{about}）"))
+        rows.append(("ほか", f"{about}：{names.areas(other.areas, other.groups)}"))
     if shelters := first.shelters or town.default_shelters(first):
         rows.append(("閉鎖" if first.action is Action.LIFT else "避難場所", names.places(shelters)))
     at = first.issued_at

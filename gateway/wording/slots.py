@@ -7,12 +7,13 @@ from types import SimpleNamespace
 from typing import Any
 
 import jaconv
+from pydantic import BaseModel
 
 from gateway.orders import terms
 from gateway.orders.notice import Notice, Standing
-from gateway.orders.request import Details
 from gateway.orders.terms import Action, Hazard, Language
 from gateway.towns.town import Town
+from gateway.wording.romaji import romanise
 
 CLAUSES = (
     *("media", "others", "area_names", "areas_again", "remaining_areas", "fallback", "closed_road"),
@@ -89,8 +90,8 @@ class Names:
             return name
         if self.language is Language.EASY_JAPANESE:
             return f"{name}（{jaconv.kata2hira(reading.kana.replace('、', ' '))}）"
-        roman = jaconv.kata2alphabet(reading.kana.replace("、", " ")).replace("-", "").title()
-        return str(roman) if self.aloud else f"{roman} ({name})"
+        roman = romanise(name, reading.kana)
+        return roman if self.aloud else f"{roman} ({name})"
 
     def places(self, names: Sequence[str]) -> str:
         return (", " if self.language is Language.ENGLISH else "、").join(map(self.place, names))
@@ -107,14 +108,16 @@ class Names:
                 names[names.index(members[0])] = group
                 names = [name for name in names if name == group or name not in members]
         suffix = town.profile.area_suffix if suffix is None else suffix
-        has_one = names[-1].endswith((suffix, "地区", "地域")) if names else True
-        return self.places(names) + (suffix if japanese and not has_one else "")
+        if not names or not japanese or names[-1].endswith((suffix, "地区", "地域")):
+            return self.places(names)
+        # 田老 is one area of 田老地区, and must not be taken for the whole of it.
+        return self.places(names) + ("" if names[-1] + suffix in town.groups else suffix)
 
 
 class _WatchedDetails:
     """Notes each slot that a template looked for and that the issuance left empty."""
 
-    def __init__(self, details: Details, missing: set[str]) -> None:
+    def __init__(self, details: SimpleNamespace, missing: set[str]) -> None:
         self._details, self._missing = details, missing
 
     def __getattr__(self, name: str) -> Any:
@@ -124,6 +127,11 @@ class _WatchedDetails:
         return value
 
 
+def _values(model: BaseModel) -> SimpleNamespace:
+    # A model's own methods can read files and unpickle, and Jinja's sandbox would let a template call them.
+    return SimpleNamespace(**vars(model))
+
+
 @dataclass
 class Slots:
     """The names for one rendering, and a record of what the template asked for."""
@@ -131,6 +139,8 @@ class Slots:
     names: Names
     notice: Notice
     dropped: frozenset[str] = frozenset()
+    sole_area: bool = False
+    """The whole issuance is for one area, which is then where a disaster has occurred."""
     asked: set[str] = field(default_factory=set)
     missing: set[str] = field(default_factory=set)
 
@@ -142,11 +152,12 @@ class Slots:
 
     def context(self) -> dict[str, Any]:
         names, notice, town = self.names, self.notice, self.names.town
-        details, prefers = notice.details, town.profile.wording
+        details, prefers = _values(notice.details), _values(town.profile.wording)
         groups = notice.groups if self.keep("area_names") else town.profile.public_groups
         remaining = [self._standing(order, groups) for order in notice.remaining]
         here = notice.within(frozenset(notice.areas)).remaining if remaining else ()
         shelters = notice.shelters or town.default_shelters(notice)
+        areas = names.areas(notice.areas, groups)
         return {
             **self._order(notice.hazard, notice.level),
             "town": town_slots(town),
@@ -157,10 +168,12 @@ class Slots:
             "action": notice.action.value,
             "action_name": ACTION_NAMES[notice.action],
             "case": case(notice),
-            "areas": names.areas(notice.areas, groups),
+            "areas": areas,
             "area_names": names.areas(notice.areas, groups, suffix=""),
             "areas_as": lambda suffix: names.areas(notice.areas, groups, suffix),
-            "shelters": names.places(shelters),
+            "scene": self._scene,
+            "place_name": names.place,
+            "shelters": names.places(shelters) if shelters and self.keep("shelters") else "",
             "shelters_given": bool(notice.shelters),
             "issued_at": notice.issued_at,
             "issued_by": notice.issued_by,
@@ -170,11 +183,22 @@ class Slots:
             "fallback": prefers.fallback or bool(details.night),
             "remaining": remaining,
             "remaining_here": [self._standing(order, groups) for order in here],
-            "mistaken_action": notice.mistaken_action,
+            "mistaken_action": notice.mistaken_action and notice.mistaken_action.value,
             "mistaken_name": ACTION_NAMES.get(notice.mistaken_action or Action.ISSUE),
             "mistaken_at": notice.mistaken_at,
             "keep": self.keep,
         }
+
+    def _scene(self) -> str:
+        """Where it has occurred, or nothing where that would be a guess."""
+        place = self.notice.details.place
+        if place in self.names.town.area_names:
+            return self.names.areas([place])
+        if not place and self.sole_area:
+            return self.names.areas(self.notice.areas)
+        if not place:
+            self.missing.add("place")
+        return place or ""
 
     def _order(self, hazard: Hazard, level: int | None) -> dict[str, Any]:
         language, announced = self.names.language, terms.alert_level(hazard, level)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import segno
 from fpdf import FPDF
@@ -17,6 +18,7 @@ _REPLY_TOP = 236
 _SMALLEST = 14
 _POINT = 0.3528
 _VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+_GOES_ON = "（下に続く）"
 _NEVER_FIRST = "、。，．）」』】！？ー・"
 
 
@@ -46,7 +48,7 @@ class _Page:
         if sheet.drill:
             self._banner([("訓練　これは訓練です　訓練", 24)], border=1.2)
         for line in self._shorten(
-            f"{sheet.addressee or '関係者各位'}{' 様' * bool(sheet.addressee)}", 20, _WIDTH, 2
+            "宛先", f"{sheet.addressee} 様" if sheet.addressee else "関係者各位", 20, 2
         ):
             self._line(line, 20, bold=True)
         self._line(f"発信：{sheet.sender}", _SMALLEST)
@@ -55,23 +57,25 @@ class _Page:
         self._banner(
             [(sheet.above, 26), (sheet.order, 44)], border=1.2, filled=sheet.urgent and not sheet.drill
         )
-        for line in self._wrap(sheet.what_to_do, 21, _WIDTH):
-            self._line(line, 21, bold=True)
+        size = self._size_for(sheet.what_to_do, _WIDTH)
+        for line in self._shorten("とるべき行動", sheet.what_to_do, size, 2):
+            self._line(line, size, bold=True)
         if sheet.care:
             self.y += 1
-            self._banner([(line, 21) for line in self._wrap(sheet.care, 21, _WIDTH - 6)], border=1.2)
+            size = self._size_for(sheet.care, _WIDTH - 14)
+            lines = self._shorten("施設の方へ", sheet.care, size, 2, _WIDTH - 14)
+            self._banner([(line, size) for line in lines], border=1.2)
 
     def facts(self) -> None:
         self.y += 1
-        width = _WIDTH - 34
+        width, most = _WIDTH - 34, min(3, max(1, 8 // max(1, len(self.sheet.rows) - 1)))
         for label, value in self.sheet.rows:
-            size = 20 if len(self._wrap(value, 20, width)) <= 2 else 16
-            lines = self._shorten(value, size, width, 3 if len(self.sheet.rows) <= 3 else 1)
+            size = 20 if len(self._wrap(value, 20, width)) <= max(1, most - 1) else 16
             self._rule()
             top, self.y = self.y, self.y + (size - 16) * _POINT
             self._line(label, 16)
             self.y = top
-            for line in lines:
+            for line in self._shorten(label, value, size, most, width):
                 self._line(line, size, left=_LEFT + 32, bold=True)
             self.y += 1
         self._rule()
@@ -86,18 +90,21 @@ class _Page:
         self._line("□ 確認しました　　□ 助けが必要です", 17, left=left, bold=True)
         self.y += 3
         self._line("氏名＿＿＿＿＿＿＿＿＿＿　時刻＿＿時＿＿分", _SMALLEST, left=left)
-        self._line(
-            f"返信先：{sheet.reply_fax or sheet.sender}{'　（訓練）' * sheet.drill}", _SMALLEST, left=left
-        )
+        reply_to = f"{'【訓練】' * sheet.drill}返信先：{sheet.reply_fax or sheet.sender}"
+        for line in self._wrap(reply_to, _SMALLEST, _WIDTH - 56):
+            self._line(line, _SMALLEST, left=left)
         if sheet.link:
             self._qr_code(sheet.link)
         self.y = resume
 
     def full_text(self) -> None:
         self.y += 1
-        paragraphs = [*self.overflow, *self.sheet.body.splitlines(), *["これは訓練です。"] * self.sheet.drill]
-        lines = [line for paragraph in paragraphs for line in self._wrap(paragraph, _SMALLEST, _WIDTH)]
+        body = self.sheet.body + "\nこれは訓練です。" * self.sheet.drill
         pitch, bottom = _pitch(_SMALLEST), float(_REPLY_TOP - 1)
+        lines = self._small_print(body)
+        if self.y + pitch * len(lines) > bottom:
+            # A line for each sentence reads best, but not at the price of another page.
+            lines = self._small_print(body.replace("。\n", "。"))
         for number, line in enumerate(lines, 1):
             if self.y + pitch * (1 if number == len(lines) else 2) > bottom:
                 if self.y + pitch <= bottom:
@@ -146,23 +153,39 @@ class _Page:
             self.pdf.text(left, self.y + size * _POINT * 1.05, self._printable(text))
         self.y += _pitch(size)
 
-    def _shorten(self, text: str, size: int, width: float, most: int) -> list[str]:
-        """At most so many lines. A text that needs more is given in full further down."""
+    def _small_print(self, body: str) -> list[str]:
+        paragraphs = (*self.overflow, *body.splitlines())
+        return [line for paragraph in paragraphs for line in self._wrap(paragraph, _SMALLEST, _WIDTH)]
+
+    def _size_for(self, instruction: str, width: float) -> int:
+        """Large, unless a little smaller keeps it on one line."""
+        return next((size for size in (21, 18) if len(self._wrap(instruction, size, width)) == 1), 21)
+
+    def _shorten(self, label: str, text: str, size: int, most: int, width: float = _WIDTH) -> list[str]:
+        """At most so many lines. What does not fit goes on further down, under its label."""
         lines = self._wrap(text, size, width)
         if len(lines) <= most:
             return lines
-        self.overflow.append(text)
-        kept = "".join(lines[:most])[:-12]
-        return self._wrap(f"{kept.rpartition('、')[0] or kept} ほか（下記に続く）", size, width)
+        last = lines[most - 1][: max(0, int(width / (size * _POINT)) - len(_GOES_ON))]
+        last = last[: last.rfind("、") + 1] or last
+        rest = "".join(lines[most - 1 :]).removeprefix(last)
+        self.overflow.append(f"{label}（続き）：{rest}")
+        return [*lines[: most - 1], last + _GOES_ON]
 
     def _wrap(self, text: str, size: int, width: float) -> list[str]:
+        """Large type breaks after a comma where it can, so that a name is not cut in two."""
         self.pdf.set_font_size(size)
+        measure, text = cache(self.pdf.get_string_width), self._printable(text)
         lines, used = [""], 0.0
-        for character in self._printable(text):
-            advance = self.pdf.get_string_width(character)
-            if used + advance > width and character not in _NEVER_FIRST:
+        for piece in re.findall("[^、]+、?|、", text) if size > _SMALLEST else text:
+            length = sum(map(measure, piece.rstrip("、")))
+            if len(piece) > 1 and length <= width < used + length:
                 lines, used = [*lines, ""], 0.0
-            lines[-1], used = lines[-1] + character, used + advance
+            for character in piece:
+                hangs = character in _NEVER_FIRST and used <= width
+                if used + measure(character) > width and not hangs:
+                    lines, used = [*lines, ""], 0.0
+                lines[-1], used = lines[-1] + character, used + measure(character)
         return lines
 
     def _printable(self, text: str) -> str:

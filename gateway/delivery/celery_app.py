@@ -115,7 +115,9 @@ def run_worker(worker: Worker, broker_url: str, stopping: threading.Event) -> No
     worker.start()
     worker.every(CANARY_EVERY, publisher.send_canary, after=CANARY_EVERY)
     consumer.start()
-    stopping.wait()
+    # A signal may land on any thread, and its handler runs only once this one wakes.
+    while not stopping.wait(0.25):
+        pass
     state.should_stop = 0  # An exit status, which is how Celery's own signal handlers end its loop.
     worker.stop()
     consumer.join(1.5)  # It holds nothing of worth, and a silent broker could keep it for long.

@@ -14,9 +14,13 @@ from typing import IO
 
 log = logging.getLogger(__name__)
 
+_PATIENCE = 15
+"""Seconds that a child has to finish what is in flight."""
 # The parent holds the other end of standard input. When it dies, even by kill -9, the read returns and the
-# watcher ends the child's whole process group.
-_WATCHED = """exec 3<&0; sh -c 'read _; kill 0' <&3 >/dev/null 2>&1 & exec "$@" </dev/null 3<&-"""
+# watcher does what `Child.stop` would have done.
+_WATCHER = f"""read _; kill $PPID; kill -CONT 0; waited=0
+while kill -0 $PPID && [ $((waited += 1)) -le {_PATIENCE * 5} ]; do sleep 0.2; done; kill -KILL 0"""
+_WATCHED = f"""exec 3<&0; sh -c '{_WATCHER}' <&3 >/dev/null 2>&1 & exec "$@" </dev/null 3<&-"""
 _LONGEST_PAUSE = 10
 
 
@@ -64,12 +68,15 @@ class Child:
         if not self.process and now >= self._not_before:
             self.start()
 
-    def stop(self, patience: float = 15) -> None:
+    def stop(self, patience: float = _PATIENCE) -> None:
         if not (process := self.process):
             return
         process.terminate()
-        with suppress(subprocess.TimeoutExpired):
+        process.send_signal(signal.SIGCONT)  # A frozen process cannot act on the first.
+        try:
             process.wait(patience)
+        except subprocess.TimeoutExpired:
+            log.error("The %s did not stop within %.0f s, and is killed", self.name, patience)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
         process.communicate()

@@ -1,5 +1,6 @@
 """The command that shows what an issuance would say."""
 
+import os
 import time
 from datetime import datetime
 from pathlib import Path
@@ -41,7 +42,7 @@ def preview(
         raise click.ClickException(f"The file is over the limit of {_MAX_FILE} bytes.")
     request, now = read_request(read_json(raw)), time.time()
     if town:
-        library = Library(load_town(find_profile(town)))
+        library = Library(load_town(find_profile(town), os.environ))
         proposal = propose_without_ledger(library, request, datetime.fromtimestamp(now, JAPAN))
         shown, pronouncer = as_preview(proposal, now, {}), Pronouncer.of(library.town)
     else:
@@ -113,7 +114,7 @@ def _show(shown: "Preview") -> None:
     console.width = console.width if console.is_terminal else 140
     grid, across = Table.grid(expand=True), max(1, min(3, console.width // 60))
     for _ in range(across):
-        grid.add_column(ratio=1)
+        grid.add_column(ratio=1, overflow="fold")
     for start in range(0, len(panels), across):
         grid.add_row(*panels[start : start + across])
     console.print(grid)

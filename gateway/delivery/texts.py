@@ -128,6 +128,7 @@ def current_composer(gateway: Gateway, connection: Connection, issuance: Issuanc
         # An edit by staff names areas that cannot be taken out of it, so the template's words go instead.
         {} if outdated else issuance.edits,
         keypad=bool(gateway.settings.public_url),
+        excerpt=bool(outdated),
     )
 
 

@@ -1,5 +1,6 @@
 """Finding what is wrong with a town's set-up, before any storm."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,7 +27,7 @@ __all__ = ["Severity", "check_home", "check_profile"]
 
 def check_profile(folder: Path) -> list[Finding]:
     try:
-        library = Library(load_town(folder))
+        library = Library(load_town(folder, os.environ))
     except HanshoError as error:
         return [_unusable(error)]
     return _worst_first([*check_wording(library, Pronouncer.of(library.town))])
@@ -75,6 +76,9 @@ def _channels(gateway: Gateway) -> Iterator[Finding]:
             unused.append(name)
     if unused:
         yield Finding(Severity.OK, "Channels", "Not configured, and not in the manual:", names=unused)
+    if "fax" in gateway.channels and not town.profile.reply_fax:
+        found = "The sheet gives no number to fax a reply to."
+        yield Finding(Severity.WARN, "Channel fax", found, "Set reply_fax in town.toml.")
     if not gateway.settings.public_url:
         found = "Not set, so nobody can confirm by a key or a link, and no receipt arrives."
         yield Finding(

@@ -69,7 +69,7 @@ def publish(
             alone = (
                 composer
                 if [notice] == list(composer.notices)
-                else replace(composer, notices=[notice], edits={})
+                else replace(composer, notices=[notice], edits={}, excerpt=True)
             )
             for language in Language:
                 alert.append(_info(alone, language, public_url, expires))

@@ -67,6 +67,8 @@ class Composer:
     edits: Mapping[str, str] = field(default_factory=dict)
     keypad: bool = True
     """Whether a key press can reach the gateway. A call must not ask for one that cannot."""
+    excerpt: bool = False
+    """The notices cover only some of the issuance's areas."""
     faults: set[str] = field(default_factory=set, init=False)
     missing: set[str] = field(default_factory=set, init=False)
     withheld: set[tuple[str, str]] = field(default_factory=set, init=False)
@@ -150,7 +152,7 @@ class Composer:
         @cache
         def write(areas: Areas, dropped: frozenset[str], label: str, *, standard: bool = False) -> Draft:
             share = notice if areas == notice.areas else notice.model_copy(update={"areas": areas})
-            slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1)
+            slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1 and not self.excerpt)
             return replace(self._write(form, slots, standard), label=label)
 
         def acceptable(draft: Draft) -> bool:

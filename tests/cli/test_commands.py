@@ -91,6 +91,7 @@ def test_preview_shows_counts_and_reach_and_writes_the_audio_and_the_fax(home, t
         "preview", ORDER, "--home", home, "--wav", tmp_path / "a.wav", "--fax", tmp_path / "a.pdf"
     ).stdout
     assert re.search(r"\d+/200 characters · manual", shown)
+    assert "…" not in shown
     assert "→ voice: 2, by hand" in shown
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     with wave.open(str(tmp_path / "a.wav")) as audio:

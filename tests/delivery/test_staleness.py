@@ -74,6 +74,21 @@ def test_a_tasks_text_loses_the_areas_that_were_lifted(idle_office):
     assert office.states(order) == ["superseded"]
 
 
+def test_a_reworded_text_does_not_say_that_the_disaster_was_in_the_area_that_is_left(idle_office):
+    office = idle_office
+    order = office.post(
+        hazard="landslide",
+        level=5,
+        areas=["豊国下", "水上"],
+        details={"occurred": True},
+        channels=["vehicle"],
+    )
+    office.lift(hazard="landslide")
+    with office.gateway.database.read() as connection:
+        [text] = manual.get(connection, office.deliveries(order)[0]["id"]).content["parts"]
+    assert "\n土砂災害が発生したため、水上地区の" in text
+
+
 def test_a_correction_tells_those_it_reached_and_restores_what_was_in_force(open_office):
     office = open_office(working=False, channels=("sms", "x"))
     office.add(resident(1, "豊国下"), resident(2, "水上"))

@@ -42,8 +42,6 @@ class Gateway:
         }
         self.redact = Redactor(secret for adapter in self.channels.values() for secret in secrets_of(adapter))
         self.database = Database(self.settings.database_url)
-        self.releases = 0
-        """Changes when this process releases an issuance."""
         self.clock: Callable[[], float] = time.time
         self.wake: Callable[[Iterable[str]], None] = lambda channels: None
         """Tells workers that lanes have work. Without it they find the work at their next sweep."""
@@ -91,11 +89,6 @@ class Gateway:
         """The folder's readings, under those that staff fixed in the console."""
         fixed = tuple(Reading(*row) for row in connection.execute(select(tables.readings)))
         return Pronouncer.of(self.town, fixed)
-
-    def released(self, lanes: Iterable[str]) -> None:
-        """To be called once an issuance is committed."""
-        self.releases += 1
-        self.wake(lanes)
 
     def close(self) -> None:
         for adapter in self.channels.values():

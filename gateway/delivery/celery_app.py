@@ -3,6 +3,7 @@
 A task holds nothing but a lane's name, so one that is lost or delivered twice does no harm.
 """
 
+import gc
 import logging
 import threading
 from collections.abc import Iterable
@@ -115,6 +116,7 @@ def run_worker(worker: Worker, broker_url: str, stopping: threading.Event) -> No
     worker.start()
     worker.every(CANARY_EVERY, publisher.send_canary, after=CANARY_EVERY)
     consumer.start()
+    gc.freeze()  # A full collection over all that is loaded would stall every lane.
     # A signal may land on any thread, and its handler runs only once this one wakes.
     while not stopping.wait(0.25):
         pass

@@ -116,7 +116,7 @@ def release(
         if footing is Authority.ALONE:
             events.record(connection, user.name, "released_alone", draft.id, reason.strip()[:500])
         lanes = put_into_effect(gateway, connection, proposal, user.name, now)
-    gateway.released(lanes)
+    gateway.wake(lanes)
 
 
 def discard(gateway: Gateway, draft_id: str, user: User) -> None:

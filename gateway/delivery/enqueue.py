@@ -6,11 +6,23 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import Connection, Double, literal, select
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    Double,
+    MetaData,
+    Subquery,
+    Table,
+    Text,
+    func,
+    literal,
+    select,
+)
 
 from gateway.app import Gateway
 from gateway.contacts.contact import Contact
-from gateway.delivery.plan import GROUP_RANKS, Broadcast, Plan, Subscribers
+from gateway.delivery.plan import GROUP_RANKS, Broadcast, Plan
 from gateway.delivery.preview import Proposal
 from gateway.delivery.states import ListState, Reason, State
 from gateway.delivery.texts import TextWriter
@@ -19,6 +31,17 @@ from gateway.orders.terms import Action, Group, Language
 from gateway.store.database import next_id
 from gateway.store.tables import call_lists, deliveries
 from gateway.wording.composer import Audience
+
+# Joined with the subscribers, so that one statement addresses them all, however many texts they get.
+_batches = Table(
+    "batches",
+    MetaData(),
+    *(Column(name, Text, primary_key=True) for name in ("channel", "language", "key")),
+    *(Column(name, Text) for name in ("department", "state", "reason")),
+    Column("text_id", BigInteger),
+    Column("due_at", Double),
+    prefixes=["TEMPORARY"],
+)
 
 
 def first_state(gateway: Gateway, channel: str, due_at: float) -> dict[str, Any]:
@@ -36,8 +59,8 @@ def enqueue(gateway: Gateway, connection: Connection, proposal: Proposal, plan: 
     for broadcast in plan.broadcasts:
         writer.add_broadcast(broadcast)
     writer.add_organisations()
-    for batch in plan.subscribers:
-        writer.add_subscribers(batch)
+    if plan.subscribers is not None and plan.batches:
+        writer.add_subscribers(plan.subscribers)
     return writer.save()
 
 
@@ -125,24 +148,35 @@ class _Writer:
             }
         )
 
-    def add_subscribers(self, batch: Subscribers) -> None:
-        start = first_state(self.gateway, batch.channel, self.now)
-        address, name, rank = batch.rows.subquery().c
-        columns: dict[str, Any] = {
-            "issuance_id": literal(self.issuance_id),
-            "text_id": literal(self.texts.add(self.composer, batch.channel, batch.audience)),
-            "channel": literal(batch.channel),
-            "recipient": address,
-            "name": name,
-            "department": literal(self.town.department(batch.channel, Group.RESIDENT)),
-            "priority": rank + self.urgency,
-            "state": literal(str(start["state"])),
-            "reason": literal(str(start["reason"])),
-        }
-        if start["due_at"]:
-            columns["due_at"] = literal(start["due_at"], Double)
-            self.lanes.add(batch.channel)
-        self.connection.execute(deliveries.insert().from_select(list(columns), select(*columns.values())))
+    def add_subscribers(self, subscribers: Subquery) -> None:
+        text_ids: dict[tuple[str, Audience], int] = {}
+        batches = []
+        for batch in self.plan.batches:
+            alike = (batch.channel, batch.audience)
+            text_ids[alike] = text_ids.get(alike) or self.texts.add(self.composer, *alike)
+            department = self.town.department(batch.channel, Group.RESIDENT)
+            row: dict[str, Any] = {"channel": batch.channel, "language": batch.language, "key": batch.key}
+            row |= first_state(self.gateway, batch.channel, self.now)
+            batches.append(row | {"text_id": text_ids[alike], "department": department})
+        self.lanes |= {str(row["channel"]) for row in batches if row["due_at"]}
+        own, theirs = _batches.c, subscribers.c
+        copied = (own.text_id, own.channel, own.department, own.state, own.reason, own.due_at)
+        rows = (
+            select(
+                *copied,
+                theirs.address,
+                func.min(theirs.name),
+                func.min(theirs.rank) + self.urgency,
+                literal(self.issuance_id),
+            )
+            .where(*(own[name] == theirs[name] for name in ("channel", "language", "key")))
+            .group_by(*copied, theirs.address)
+        )
+        names = [*(column.name for column in copied), "recipient", "name", "priority", "issuance_id"]
+        _batches.create(self.connection)
+        self.connection.execute(_batches.insert(), batches)
+        self.connection.execute(deliveries.insert().from_select(names, rows))
+        _batches.drop(self.connection)
 
     def save(self) -> set[str]:
         self.texts.save()

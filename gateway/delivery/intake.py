@@ -77,7 +77,7 @@ def submit(
             lanes = release(gateway, connection, proposal, actor, now)
         else:
             events.record(connection, actor, state, proposal.issuance_id)
-    gateway.released(lanes)
+    gateway.wake(lanes)
     log.info(
         "Accepted an issuance", extra={"issuance_id": proposal.issuance_id, "state": state, "actor": actor}
     )

@@ -1,24 +1,38 @@
 """Who gets an issuance, and how. Making a plan writes nothing."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, and_, case, exists, func, literal, or_, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Subquery,
+    Text,
+    and_,
+    case,
+    cast,
+    exists,
+    func,
+    literal,
+    literal_column,
+    or_,
+    select,
+)
 
 from channels.base import EVERYONE
 from gateway.app import Gateway
 from gateway.contacts import book
 from gateway.contacts.contact import ADDRESS_FIELDS, Contact
+from gateway.delivery import texts
 from gateway.delivery.opt_outs import everyone as everyone_opted_out
 from gateway.delivery.preview import Proposal, Reach
 from gateway.delivery.states import ListState, Purpose, State
-from gateway.delivery.texts import read_audience
 from gateway.orders.terms import Group, Language, Mode
 from gateway.settings import channel_names
-from gateway.store.tables import call_lists, deliveries, opt_outs, subscriptions, texts
+from gateway.store.tables import call_lists, deliveries, opt_outs, subscriptions
 from gateway.wording.composer import Audience
 
 GROUP_RANKS = {group: rank for rank, group in enumerate(Group)}
@@ -33,14 +47,14 @@ class Broadcast:
 
 
 @dataclass(frozen=True)
-class Subscribers:
-    """Residents and staff who get the same text. They stay in the database, since there may be 100,000."""
+class Batch:
+    """The rows of `Plan.subscribers` that have this channel, language and key, and so get one text."""
 
     channel: str
+    language: str
+    key: str
     audience: Audience
     count: int
-    rows: Select[*tuple[Any, ...]]
-    """Each address once, with its name and the rank of its group."""
 
 
 @dataclass
@@ -50,7 +64,9 @@ class Plan:
     personal_channels: list[str] = field(default_factory=list)
     broadcasts: list[Broadcast] = field(default_factory=list)
     organisations: list[tuple[Contact, Audience]] = field(default_factory=list)
-    subscribers: list[Subscribers] = field(default_factory=list)
+    subscribers: Subquery | None = None
+    """Residents and staff, left in the database since there may be 100,000: see `_subscribers`."""
+    batches: list[Batch] = field(default_factory=list)
     opted_out: set[tuple[str, str]] = field(default_factory=set)
 
     def addresses(self, contact: Contact, channel: str) -> list[str]:
@@ -60,7 +76,7 @@ class Plan:
 
     def reach(self) -> dict[str, Reach]:
         counts = Counter(broadcast.channel for broadcast in self.broadcasts)
-        for batch in self.subscribers:
+        for batch in self.batches:
             counts[batch.channel] += batch.count
         for channel in self.personal_channels:
             lists = [self.addresses(contact, channel) for contact, _ in self.organisations]
@@ -83,14 +99,16 @@ def make_plan(gateway: Gateway, connection: Connection, proposal: Proposal) -> P
     plan.personal_channels = [channel for channel in ADDRESS_FIELDS if named is None or channel in named]
     plan.opted_out = everyone_opted_out(connection)
     audiences = _Audiences(proposal)
-    source = (
-        _Reached(plan, connection, audiences)
-        if proposal.mistaken
-        else _Concerned(plan, connection, audiences)
-    )
+    source = (_Reached if proposal.mistaken else _Concerned)(plan, connection)
     plan.broadcasts = [each for each in source.broadcasts() if named is None or each.channel in named]
     if plan.personal_channels:
-        plan.subscribers = list(source.subscribers())
+        plan.subscribers = source.subscribers()
+        column = plan.subscribers.c
+        kind = (column.channel, column.language, column["key"])
+        counted = select(*kind, func.count(column.address.distinct())).group_by(*kind)
+        for channel, language, key, count in connection.execute(counted).all():
+            if audience := audiences.of(*source.read_key(language, key)):
+                plan.batches.append(Batch(channel, language, key, audience, count))
         for contact in source.organisations():
             audience = audiences.of(contact.areas, contact.language)
             # One that the sender's choice of channels leaves out is not one that cannot be reached.
@@ -115,8 +133,12 @@ class _Audiences:
         return Audience(tuple(area for area in areas if area in self._mentioned), language)
 
 
-def _not_opted_out(channel: str, address: ColumnElement[str]) -> ColumnElement[bool]:
-    return ~exists().where(opt_outs.c.channel == channel, opt_outs.c.address == address)
+def _subscribers(plan: Plan, *conditions: ColumnElement[bool], **columns: ColumnElement[Any]) -> Subquery:
+    """Takes a channel, a language, a key that decides the text, an address, a name and a group's rank."""
+    channel, address = columns["channel"], columns["address"]
+    opted_out = exists().where(opt_outs.c.channel == channel, opt_outs.c.address == address)
+    rows = select(*(column.label(name) for name, column in columns.items()))
+    return rows.where(channel.in_(plan.personal_channels), ~opted_out, *conditions).subquery()
 
 
 @dataclass
@@ -125,7 +147,6 @@ class _Concerned:
 
     plan: Plan
     connection: Connection
-    audiences: _Audiences
 
     @property
     def _drill(self) -> bool:
@@ -153,39 +174,29 @@ class _Concerned:
             contact for contact in book.organisations(self.connection) if contact.drill or not self._drill
         )
 
-    def subscribers(self) -> Iterator[Subscribers]:
+    def subscribers(self) -> Subquery:
         column = subscriptions.c
-        taking_part = [column.drill] * self._drill
-        kind = (column.channel, column.language, column.areas)
-        query = select(*kind, func.count()).where(
-            column.channel.in_(self.plan.personal_channels), *taking_part
+        return _subscribers(
+            self.plan,
+            *[column.drill] * self._drill,
+            channel=column.channel,
+            language=column.language,
+            key=column.areas,
+            address=column.address,
+            name=column.name,
+            rank=case((column.staff, GROUP_RANKS[Group.STAFF]), else_=GROUP_RANKS[Group.RESIDENT]),
         )
-        batches: dict[tuple[str, Audience], dict[str, int]] = defaultdict(dict)
-        for channel, language, areas, count in self.connection.execute(query.group_by(*kind)):
-            if audience := self.audiences.of(tuple(filter(None, areas.split("、"))), Language(language)):
-                batches[channel, audience][areas] = count
-        rank = func.min(case((column.staff, GROUP_RANKS[Group.STAFF]), else_=GROUP_RANKS[Group.RESIDENT]))
-        each_once = select(column.address, func.min(column.name), rank).group_by(column.address)
-        for (channel, audience), counts in batches.items():
-            rows = each_once.where(
-                column.channel == channel,
-                column.language == audience.language,
-                column.areas.in_(counts),
-                _not_opted_out(channel, column.address),
-                *taking_part,
-            )
-            count = sum(counts.values())
-            if self.plan.opted_out:
-                count = self.connection.scalar(select(func.count()).select_from(rows.subquery())) or 0
-            yield Subscribers(channel, audience, count, rows)
+
+    def read_key(self, language: str, key: str) -> tuple[tuple[str, ...], Language]:
+        return tuple(filter(None, key.split("、"))), Language(language)
 
 
 class _Reached:
     """For a correction: all whom the mistake may have reached, or kept from the order that it replaced."""
 
-    def __init__(self, plan: Plan, connection: Connection, audiences: _Audiences) -> None:
+    def __init__(self, plan: Plan, connection: Connection) -> None:
         assert plan.proposal.mistaken
-        self.plan, self.connection, self.audiences = plan, connection, audiences
+        self.plan, self.connection = plan, connection
         self._mistaken_id = plan.proposal.mistaken.id
         in_force = plan.proposal.decision.state.in_force()
         self._restored_ids = {each for entry in in_force for each in (entry.issuance_id, entry.origin_id)}
@@ -230,21 +241,20 @@ class _Reached:
             or not rung.isdisjoint(number for number, _ in row.steps)
         )
 
-    def subscribers(self) -> Iterator[Subscribers]:
+    def subscribers(self) -> Subquery:
         column = deliveries.c
-        told_once = (self._either, column.call_list_id.is_(None), column.round.is_(None))
-        used = select(column.text_id).where(*told_once, column.channel.in_(self.plan.personal_channels))
-        batches = defaultdict(list)
-        for text in self.connection.execute(
-            select(texts.c.id, texts.c.channel, texts.c.audience).where(texts.c.id.in_(used))
-        ):
-            earlier = read_audience(text.audience)
-            if audience := self.audiences.of(earlier.areas, earlier.language):
-                batches[text.channel, audience].append(text.id)
-        for (channel, audience), text_ids in batches.items():
-            rows = select(
-                column.recipient, func.min(column.name), literal(GROUP_RANKS[Group.RESIDENT])
-            ).where(*told_once, column.text_id.in_(text_ids), _not_opted_out(channel, column.recipient))
-            rows = rows.group_by(column.recipient)
-            count = self.connection.scalar(select(func.count()).select_from(rows.subquery())) or 0
-            yield Subscribers(channel, audience, count, rows)
+        return _subscribers(
+            self.plan,
+            *(self._either, column.call_list_id.is_(None), column.round.is_(None)),
+            channel=column.channel,
+            language=cast(literal_column("''"), Text),
+            key=cast(column.text_id, Text),
+            address=column.recipient,
+            name=column.name,
+            rank=literal(GROUP_RANKS[Group.RESIDENT]),
+        )
+
+    def read_key(self, language: str, key: str) -> tuple[tuple[str, ...], Language]:
+        """The key is the id of the text that they were sent."""
+        earlier = texts.read_audience(texts.get(self.connection, int(key)).audience)
+        return earlier.areas, earlier.language

@@ -37,6 +37,7 @@ class Worker:
         gateway.wake = self.wake
 
     def start(self) -> None:
+        self.wake(self.gateway.channels)  # Their statements are compiled now, and not under the first order.
         self.every(SWEEP_EVERY, self.sweep)
         self.every(_HEARTBEAT_EVERY, lambda: self.beat("swept_at"))
         self.every(_CHORES_EVERY, self._chores, after=_CHORES_EVERY)

@@ -1,5 +1,6 @@
 """The application under gunicorn."""
 
+import gc
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -40,9 +41,13 @@ class Server(BaseApplication):  # type: ignore[misc]
     def load(self) -> Flask:
         gateway = Gateway.open(self._home)
         log_as_json(gateway.redact)
-        gateway.wake = Publisher(create_celery(self._broker_url)).wake
+        publisher = Publisher(create_celery(self._broker_url))
+        publisher.send_canary()  # The first task loads the transport and connects.
+        gateway.wake = publisher.wake
         _warm_up(gateway)
-        return create_app(gateway)
+        app = create_app(gateway)
+        gc.freeze()  # A full collection over all that is loaded would stall an order for 100 ms.
+        return app
 
 
 def _warm_up(gateway: Gateway) -> None:

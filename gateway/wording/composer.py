@@ -6,7 +6,7 @@ The preview, the count and the text that is sent all come from `Composer.text`.
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cached_property, partial
 from typing import Any
 
 from gateway.orders.notice import Notice, Standing
@@ -74,9 +74,12 @@ class Composer:
     withheld: set[tuple[str, str]] = field(default_factory=set, init=False)
     """Each channel, and a detail that its carrier would refuse."""
     _drafts: dict[Any, tuple[Draft, ...]] = field(default_factory=dict, init=False)
+    _written: dict[Any, Draft] = field(default_factory=dict, init=False)
+    _shares: dict[frozenset[str], list[Notice]] = field(default_factory=dict, init=False)
+    _sentences: dict[Any, tuple[Rendered, set[str]]] = field(default_factory=dict, init=False)
     _lines: dict[Any, str] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def areas(self) -> Areas:
         return tuple(area for notice in self.notices for area in notice.areas)
 
@@ -86,8 +89,9 @@ class Composer:
     def notices_for(self, audience: Audience) -> list[Notice]:
         if not audience.areas:
             return list(self.notices)
-        own = frozenset(audience.areas)
-        return [notice.within(own) for notice in self.notices if not own.isdisjoint(notice.areas)]
+        if (own := frozenset(audience.areas)) not in self._shares:
+            self._shares[own] = [each.within(own) for each in self.notices if not own.isdisjoint(each.areas)]
+        return self._shares[own]
 
     def text(self, channel: str, audience: Audience = Audience()) -> Text:
         form = self.form(channel)
@@ -147,13 +151,16 @@ class Composer:
 
     def _fit(self, channel: str, form: Form, notice: Notice, audience: Audience) -> list[Draft]:
         notice = self._without_refused(channel, form, notice)
-        names, limit = Names(self.library.town, audience.language, form.aloud), form.limit
+        translated_aloud = form.aloud and audience.language is not Language.JAPANESE
+        names, limit = Names(self.library.town, audience.language, translated_aloud), form.limit
 
-        @cache
         def write(areas: Areas, dropped: frozenset[str], label: str, *, standard: bool = False) -> Draft:
             share = notice if areas == notice.areas else notice.model_copy(update={"areas": areas})
-            slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1 and not self.excerpt)
-            return replace(self._write(form, slots, standard), label=label)
+            # A facility and a resident of one area, and a mail and a post, differ only in their frames.
+            if (key := (form, names, share, dropped, standard)) not in self._written:
+                slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1 and not self.excerpt)
+                self._written[key] = self._write(form, slots, standard)
+            return replace(self._written[key], label=label) if label else self._written[key]
 
         def acceptable(draft: Draft) -> bool:
             if form.refuses and form.refuses(draft.text):
@@ -197,7 +204,11 @@ class Composer:
         if language is not Language.JAPANESE:
             rendered = render(language.value)
         elif form.style == "sentences":
-            sentences = render("radio")
+            # A call, a fax and a post all have the same sentences.
+            if (key := (slots.notice, slots.dropped, standard)) not in self._sentences:
+                self._sentences[key] = render("radio"), set(slots.asked)
+            sentences, asked_by_them = self._sentences[key]
+            slots.asked |= asked_by_them
             context["sentences"] = sentences.text
             rendered = render(form.templates)
             rendered = replace(rendered, files=rendered.files or sentences.files)
@@ -237,7 +248,7 @@ class Composer:
             lines = [head, self.line("care", audience), rest]
         if channel == "voice":
             lines.insert(0, phrase(self.library, "greeting", language, addressee=audience.addressee))
-            lines += [self.line("keypad", audience)] * self.keypad
+            lines += [self.line("keypad", Audience(language=language))] * self.keypad
         elif audience.addressee and channel != "sms":
             lines.insert(0, audience.addressee + ("" if language is Language.ENGLISH else " ご担当者様"))
         if audience.link and channel in ("sms", "email") and not draft.bare:

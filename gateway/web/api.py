@@ -46,8 +46,9 @@ def _authenticate() -> None:
 @blueprint.post("/issuances")
 def submit() -> Response:
     body = _body()
-    issuance_id = intake.submit(gateway(), read_request(body), g.actor, _idempotency(body))
-    response = show(issuance_id)
+    with extension("crowd").giving_way():
+        issuance_id = intake.submit(gateway(), read_request(body), g.actor, _idempotency(body))
+        response = show(issuance_id)
     response.status_code = 202
     response.headers["Location"] = url_for(".show", issuance_id=issuance_id)
     return response

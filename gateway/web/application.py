@@ -14,6 +14,7 @@ from gateway.contacts.numbers import national
 from gateway.media.studio import Studio
 from gateway.orders.terms import JAPAN
 from gateway.web import api, callbacks, calls, console, context, errors, monitoring, public, recipients
+from gateway.web.crowd import Crowd
 from gateway.web.throttle import Throttle
 
 MAX_BODY = 256 * 1024
@@ -51,7 +52,6 @@ def create_app(gateway: Gateway) -> Flask:
         hansho=gateway,
         studio=Studio(gateway.home / "cache" / "speech"),
         throttle=Throttle(),
-        pages=public.Cache(),
     )
     app.jinja_env.undefined = StrictUndefined
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
@@ -61,6 +61,7 @@ def create_app(gateway: Gateway) -> Flask:
     console.install(app)
     errors.install(app)
     app.after_request(_add_headers)
+    app.wsgi_app = app.extensions["crowd"] = Crowd(app.wsgi_app)  # type: ignore[method-assign]
     if count := gateway.settings.proxies:
         app.wsgi_app = ProxyFix(app.wsgi_app, x_for=count, x_proto=count, x_prefix=count)  # type: ignore[method-assign]
     return app

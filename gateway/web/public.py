@@ -1,13 +1,9 @@
-"""The public page, orders.json and the CAP feed. However many read them, each is made once a second."""
+"""The public page, orders.json and the CAP feed. `crowd` keeps them for their many readers."""
 
 import base64
 import hashlib
-import threading
-import time
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from flask import Blueprint, Response, abort, render_template, request
 from markupsafe import Markup
@@ -17,7 +13,7 @@ from gateway.orders.terms import Language
 from gateway.public import cap, situation
 from gateway.public.situation import Situation
 from gateway.store.database import to_json
-from gateway.web.context import extension, gateway
+from gateway.web.context import gateway
 from gateway.web.schemas import Order
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.slots import Names, full_heading, hazard_name, heading
@@ -26,34 +22,15 @@ blueprint = Blueprint("public", __name__, url_prefix="/public")
 
 MAX_PAGE_BYTES = 29_000
 _CACHE_CONTROL = "public, max-age=10, stale-if-error=600"
-_MADE_LASTS = 1
 _AREAS_IN_HISTORY = 12
-
-
-class Cache:
-    """Made anew after a second, and at once if this process has released an issuance."""
-
-    def __init__(self) -> None:
-        self._making = threading.Lock()
-        self._made: dict[Any, tuple[float, int, bytes, str]] = {}
-
-    def get(self, key: Any, make: Callable[[], str]) -> tuple[bytes, str]:
-        with self._making:
-            until, releases, body, etag = self._made.get(key, (0, 0, b"", ""))
-            if until < time.monotonic() or releases != gateway().releases:
-                releases, body = gateway().releases, make().encode()
-                etag = hashlib.sha256(body).hexdigest()[:24]
-                if len(self._made) > 500:
-                    self._made.clear()
-                self._made[key] = (time.monotonic() + _MADE_LASTS, releases, body, etag)
-        return body, etag
 
 
 @blueprint.get("/")
 def page() -> Response:
     asked = request.args.get("lang", "")
-    language = Language(asked) if asked in tuple(Language) else Language.JAPANESE
-    response = _cached(language, "text/html", lambda: _render(language))
+    response = _cacheable(
+        _render(Language(asked) if asked in tuple(Language) else Language.JAPANESE), "text/html"
+    )
     response.headers["Content-Security-Policy"] = (
         f"default-src 'none'; img-src data:; style-src '{_style()[1]}'"
     )
@@ -62,49 +39,37 @@ def page() -> Response:
 
 @blueprint.get("/orders.json")
 def orders() -> Response:
-    def make() -> str:
-        now = _situation()
-        items = [Order.of(entry).model_dump(mode="json") for entry in now.state.in_force()]
-        updated_at = now.updated_at and now.updated_at.isoformat(timespec="seconds")
-        return to_json(
-            {
-                "town": gateway().town.profile.name,
-                "updated_at": updated_at,
-                "items": items,
-                "shelters": now.shelters,
-            }
-        )
-
-    return _cached("orders", "application/json", make)
+    now = _situation()
+    body = {
+        "town": gateway().town.profile.name,
+        "updated_at": now.updated_at and now.updated_at.isoformat(timespec="seconds"),
+        "items": [Order.of(entry).model_dump(mode="json") for entry in now.state.in_force()],
+        "shelters": now.shelters,
+    }
+    return _cacheable(to_json(body), "application/json")
 
 
 @blueprint.get("/cap.atom")
 def feed() -> Response:
     base_url = gateway().settings.public_url or request.url_root.rstrip("/")
-
-    def make() -> str:
-        with gateway().database.read() as connection:
-            return cap.feed(connection, gateway().town, base_url, gateway().clock())
-
-    return _cached(("feed", base_url), "application/atom+xml", make)
+    with gateway().database.read() as connection:
+        return _cacheable(
+            cap.feed(connection, gateway().town, base_url, gateway().clock()), "application/atom+xml"
+        )
 
 
 @blueprint.get("/cap/<identifier>.xml")
 def alert(identifier: str) -> Response:
-    def make() -> str:
-        with gateway().database.read() as connection:
-            return cap.document(connection, identifier.replace("\0", " ")) or abort(404)
+    with gateway().database.read() as connection:
+        return _cacheable(
+            cap.document(connection, identifier.replace("\0", " ")) or abort(404), "application/cap+xml"
+        )
 
-    return _cached(("alert", identifier), "application/cap+xml", make)
 
-
-def _cached(key: Any, mimetype: str, make: Callable[[], str]) -> Response:
-    body, etag = extension("pages").get(key, make)
-    response = Response(
-        body, mimetype=mimetype, headers={"Cache-Control": _CACHE_CONTROL, "Access-Control-Allow-Origin": "*"}
-    )
-    response.set_etag(etag)
-    response.make_conditional(request)
+def _cacheable(body: str, mimetype: str) -> Response:
+    response = Response(body, mimetype=mimetype)
+    response.headers.update({"Cache-Control": _CACHE_CONTROL, "Access-Control-Allow-Origin": "*"})
+    response.add_etag()
     return response
 
 

@@ -1,5 +1,8 @@
+import time
+
 import pytest
 from lxml import etree
+from sqlalchemy import event
 
 from gateway.towns.folder import find_profile, load_town
 from tests.support.samples import facility, phone
@@ -106,6 +109,18 @@ def test_the_pages_can_be_cached_and_set_no_cookie(office, path):
     assert anonymous(office, f"/public/{path}", headers=unchanged).status_code == 304
     office.post()
     assert anonymous(office, f"/public/{path}", headers=unchanged).status_code == 200
+
+
+def test_a_crowd_reads_the_ledger_once_a_second_whatever_its_links_carry(office):
+    statements = []
+    event.listen(
+        office.gateway.database.engine, "before_cursor_execute", lambda *query: statements.append(query)
+    )
+    started = time.monotonic()
+    pages = {anonymous(office, f"/public/?lang=en&from={reader}").text for reader in range(200)}
+    readings = sum("order_entries" in query[2] for query in statements)
+    assert len(pages) == 1
+    assert 1 <= readings <= 1 + time.monotonic() - started
 
 
 def test_each_alert_references_those_that_it_replaces(office):

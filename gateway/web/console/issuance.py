@@ -12,7 +12,7 @@ from gateway.problems import ConflictError, InvalidError
 from gateway.store import issuances, tables
 from gateway.web.console.base import done, explain, fragment, page, render, user
 from gateway.web.console.compose import audio_of
-from gateway.web.context import gateway, studio
+from gateway.web.context import extension, gateway, studio
 from gateway.web.errors import status_of
 from gateway.web.recipients import wav_response
 from gateway.wording.messages import Message, editable_text
@@ -71,14 +71,15 @@ def release(issuance_id: str) -> Redirect | tuple[str, int]:
     form = request.form
     try:
         seen_at, fingerprint = form.get("seen_at", 0.0, type=float), form.get("fingerprint", "")
-        drafts.release(
-            gateway(),
-            issuance_id,
-            user(),
-            seen_at=seen_at,
-            fingerprint=fingerprint,
-            reason=form.get("reason", ""),
-        )
+        with extension("crowd").giving_way():
+            drafts.release(
+                gateway(),
+                issuance_id,
+                user(),
+                seen_at=seen_at,
+                fingerprint=fingerprint,
+                reason=form.get("reason", ""),
+            )
     except (InvalidError, ConflictError) as error:
         return issuance(issuance_id, explain(error)), status_of(error)
     return redirect(url_for(".issuance", issuance_id=issuance_id), 303)

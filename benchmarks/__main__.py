@@ -1,0 +1,28 @@
+"""`make bench`, or `make bench ONLY="throughput idle"`. Exits with 1 if a target is missed."""
+
+import os
+import platform
+import sys
+
+from benchmarks import latency, resources, volume
+
+BENCHMARKS = {
+    function.__name__: function
+    for function in (
+        *(volume.throughput, volume.shared_rate, volume.scale),
+        *(latency.first_hand_off, latency.tsunami, latency.audio, latency.crowd, latency.preview),
+        *(resources.idle, resources.importing),
+    )
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+        sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| Measure | Result | Target | Met |\n|---|---|---|---|")
+    missed = False
+    for name in sys.argv[1:] or BENCHMARKS:
+        for figure in BENCHMARKS[name]():
+            print(figure, flush=True)
+            missed |= not figure.met
+    sys.exit(missed)

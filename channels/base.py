@@ -39,6 +39,8 @@ class Outcome:
     """Accepted, and that is also delivery: a post is up, a broadcast has been played."""
     opted_out: bool = False
     """Refused because the recipient asked for no more."""
+    unexplained: bool = False
+    """Refused for a cause that the adapter does not know, which may not lie with the recipient."""
     server_error: bool = False
     """Unknown because the provider reported a fault of its own, which more often means "not sent"."""
 

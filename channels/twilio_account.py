@@ -143,4 +143,10 @@ def failure(reply: Reply, recipient: str = "") -> Outcome:
         cause = "the account may not reach this country"
     else:
         verdict, cause = ERRORS.get(code, (outcome.verdict, outcome.detail))
-    return replace(outcome, verdict=verdict, detail=f"Twilio {code}: {cause}", opted_out=code == OPTED_OUT)
+    return replace(
+        outcome,
+        verdict=verdict,
+        detail=f"Twilio {code}: {cause}",
+        opted_out=code == OPTED_OUT,
+        unexplained=verdict is Verdict.REFUSED and code not in (*ERRORS, *COUNTRY_NOT_ENABLED),
+    )

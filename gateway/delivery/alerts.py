@@ -17,6 +17,8 @@ from gateway.wording.composer import mark_drill, phrase
 DIGEST_EVERY = 60
 """Lists that run out within this many seconds of the last alert are gathered into the next."""
 
+_AFTER_LIVE_MESSAGES = 1000
+
 _list = call_lists.c
 
 
@@ -79,7 +81,11 @@ def _alert(
     text_id = writer.add_plain("sms", mark_drill(words, mode, aloud=False))
     writer.save()
     alert = {"issuance_id": issuance_id, "text_id": text_id, "channel": "sms", "purpose": Purpose.ALERT}
-    alert |= {"priority": 0, "state": State.PENDING, "due_at": now}
+    alert |= {
+        "priority": 0 if mode is Mode.ACTUAL else _AFTER_LIVE_MESSAGES,
+        "state": State.PENDING,
+        "due_at": now,
+    }
     connection.execute(
         deliveries.insert(), [alert | {"recipient": number, "name": name} for number, name in staff.items()]
     )

@@ -1,7 +1,9 @@
 """Taking rows for sending: most urgent first, under a lease, and at a rate that all workers share."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 from sqlalchemy import Connection, bindparam, case, func, select
 
@@ -9,6 +11,7 @@ from channels.base import Settings
 from gateway.app import Gateway
 from gateway.delivery import texts as stored_texts
 from gateway.delivery.states import AT_REST, Purpose, State
+from gateway.store import issuances as stored_issuances
 from gateway.store.database import AnyRow, upsert
 from gateway.store.tables import deliveries, issuances, lanes, texts, workers
 
@@ -29,7 +32,8 @@ class Claim:
     text: AnyRow
     part: int
     first_tried_at: float
-    outdated: frozenset[str]
+    revision: int
+    """Of its issuance."""
     not_before: float
 
     @property
@@ -50,7 +54,7 @@ _DUE = (
     .limit(bindparam("most"))
 )
 _TEXTS = (
-    select(texts, issuances.c.outdated_areas)
+    select(texts, issuances.c.revision.label("latest_revision"))
     .join(issuances)
     .where(texts.c.id.in_(bindparam("ids", expanding=True)))
 )
@@ -90,6 +94,12 @@ def claim(
     found = {
         text.id: text for text in connection.execute(_TEXTS, {"ids": list({row.text_id for row in rows})})
     }
+
+    @cache
+    def still_true(text_id: int) -> AnyRow | None:
+        issuance = stored_issuances.get(connection, found[text_id].issuance_id)
+        return stored_texts.still_true(gateway, connection, found[text_id], issuance)
+
     claims: list[Claim] = []
     again = None
     for row in rows:
@@ -98,12 +108,12 @@ def claim(
         if slot > now + HORIZON:
             again = slot - HORIZON / 2
             break
-        outdated = frozenset(found[row.text_id].outdated_areas)
-        if not (current := _as_it_stands(gateway, connection, row, found[row.text_id], outdated)):
+        written = found[row.text_id]
+        if not (current := _as_it_stands(connection, row, written, still_true)):
             again = now
             continue
         text, part = current
-        claims.append(Claim(row, text, part, row.first_tried_at or now, outdated, slot))
+        claims.append(Claim(row, text, part, row.first_tried_at or now, written.latest_revision, slot))
         busy.add(row.recipient)
         if adapter and row.purpose != Purpose.RETRACTION:
             slot += adapter.cost(text.content["parts"][part]) / (settings.rate * _HEADROOM)
@@ -119,12 +129,12 @@ def claim(
 
 
 def _as_it_stands(
-    gateway: Gateway, connection: Connection, row: AnyRow, text: AnyRow, outdated: frozenset[str]
+    connection: Connection, row: AnyRow, text: AnyRow, still_true: Callable[[int], AnyRow | None]
 ) -> tuple[AnyRow, int] | None:
     """The text and the part to send, given what has been lifted or raised since it was written."""
-    if not outdated or row.purpose != Purpose.MESSAGE:
+    if text.revision == text.latest_revision or row.purpose != Purpose.MESSAGE:
         return text, row.part
-    current = stored_texts.still_true(gateway, connection, text, outdated)
+    current = still_true(text.id)
     this_row = deliveries.update().where(_delivery.id == row.id)
     if not current:
         connection.execute(this_row.values(state=State.SUPERSEDED, **AT_REST))

@@ -7,9 +7,9 @@ from sqlalchemy import Connection, Text, cast, exists, func, select
 
 from gateway.app import Gateway
 from gateway.contacts.contact import Contact
-from gateway.delivery import alerts, escalation
+from gateway.delivery import alerts, escalation, supersession
 from gateway.delivery.states import AT_REST, IS_TASK, UNCONFIRMED, ListState, Purpose, Reason, State
-from gateway.problems import NotFoundError
+from gateway.problems import ConflictError, NotFoundError
 from gateway.store import events
 from gateway.store.database import AnyRow
 from gateway.store.tables import call_lists, deliveries
@@ -60,6 +60,25 @@ def answer_lists(
     gateway.wake(lanes)
 
 
+def reopen(gateway: Gateway, list_id: int, actor: str) -> None:
+    """Take back a confirmation that staff recorded for the wrong organisation. It becomes a task."""
+    with gateway.database.write() as connection:
+        call_list = get(connection, list_id=list_id)
+        if (call_list.state, call_list.via) != (ListState.CONFIRMED, Via.STAFF):
+            raise ConflictError(
+                "Only a confirmation that staff recorded can be taken back.",
+                "取り消せるのは、職員が記録した確認だけです。",
+            )
+        unconfirmed = {"state": ListState.UNREACHED, "acknowledged_at": None, "via": "", "taken_by": ""}
+        connection.execute(call_lists.update().where(_list.id == list_id).values(unconfirmed))
+        own = (_delivery.call_list_id.is_not(None), _delivery.call_list_id == list_id)
+        connection.execute(deliveries.update().where(*own).values(acknowledged_at=None))
+        connection.execute(deliveries.insert(), escalation.task_for(call_list, Purpose.FOLLOW_UP))
+        events.record(connection, actor, "reopened", call_list.issuance_id, call_list.name)
+        lanes = supersession.catch_up(gateway, connection, call_list.issuance_id, gateway.clock())
+    gateway.wake(lanes)
+
+
 def answer_call(gateway: Gateway, delivery_id: int, answer: Answer) -> None:
     """A key was pressed. It speaks for every organisation that the call named."""
     with gateway.database.write() as connection:
@@ -77,7 +96,10 @@ def answer_call(gateway: Gateway, delivery_id: int, answer: Answer) -> None:
                 _list.issuance_id == call.issuance_id,
                 cast(_list.steps, Text).contains(f'"{call.recipient}"'),
             )
-            for call_list in connection.execute(select(call_lists).where(*named)).all():
+            lists = connection.execute(select(call_lists).where(*named)).all()
+            # The call no longer names one whose order is over, but a request for help is never dropped.
+            spoken_to = [each for each in lists if each.state != ListState.CANCELLED]
+            for call_list in spoken_to or (lists if answer is Answer.HELP else []):
                 lanes |= _answer(gateway, connection, call_list, answer, Via.CALL, "", now, call.recipient)
         elif answer is Answer.HELP:
             lanes |= _help_a_resident(gateway, connection, call, now)

@@ -32,7 +32,7 @@ def of_call(gateway: Gateway, connection: Connection, delivery_id: int) -> Scrip
         raise NotFoundError("There is no such call.")
     issuance, text = issuances.get(connection, call.issuance_id), texts.get(connection, call.text_id)
     language = texts.read_audience(text.audience).language
-    if current := texts.still_true(gateway, connection, text, issuance.outdated_areas):
+    if current := texts.still_true(gateway, connection, text, issuance):
         return Script(current.content["parts"][0], language, issuance.mode, asks=True)
     return _in_force(gateway, connection, issuance.mode, language)
 

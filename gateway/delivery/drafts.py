@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from enum import StrEnum
 
 from sqlalchemy import Connection
@@ -14,13 +15,20 @@ from gateway.delivery.proposal import propose
 from gateway.delivery.release import release as put_into_effect
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
 from gateway.orders.notice import Notice
-from gateway.orders.terms import Action, Hazard, Mode
-from gateway.problems import ConflictError, ForbiddenError, InvalidError
-from gateway.store import events, issuances
+from gateway.orders.rules import looks_replayed
+from gateway.orders.terms import JAPAN, Action, Hazard, Mode
+from gateway.problems import ConflictError, ForbiddenError, InvalidError, caution
+from gateway.store import events, issuances, tables
 from gateway.wording.messages import checked_edit
 
 REVIEW_LASTS = 600
 """Seconds for which the time that an approver saw may still go out as the time of the order."""
+
+_OVERTAKEN = caution(
+    "overtaken",
+    "Something else has gone out for these areas since this was drafted. Check that it is still wanted.",
+    "起案の後に、同じ地区へ別の発信がありました。この下書きがまだ必要か確認してください。",
+)
 
 
 class Authority(StrEnum):
@@ -46,9 +54,21 @@ def review(gateway: Gateway, connection: Connection, draft: Issuance, at: float)
     proposal = propose(gateway, connection, draft.request, at, draft.id, draft.edits)
     if changed := _meaning(proposal.decision.notices) != _meaning(draft.notices):
         proposal = propose(gateway, connection, draft.request, at, draft.id)
-    if draft.held_for == HeldFor.REPLAY:
+    dated = proposal.decision.notices[0].issued_at
+    if draft.held_for == HeldFor.REPLAY or looks_replayed(
+        draft.mode, dated, datetime.fromtimestamp(at, JAPAN)
+    ):
         proposal.warnings.insert(0, LOOKS_REPLAYED)
+    if _overtaken(connection, draft):
+        proposal.warnings.insert(0, _OVERTAKEN)
     return Review(draft, proposal, at, changed)
+
+
+def _overtaken(connection: Connection, draft: Issuance) -> bool:
+    """An order that was drafted, then issued some other way and lifted, would be issued afresh."""
+    column = tables.issuances.c
+    since = issuances.find(connection, column.mode == draft.mode, column.released_at > draft.received_at)
+    return any(not set(draft.areas).isdisjoint(later.areas) for later in since)
 
 
 def authority(user: User, draft: Issuance) -> Authority:

@@ -27,7 +27,7 @@ from gateway.delivery.preview import Proposal
 from gateway.delivery.states import ListState, Reason, State
 from gateway.delivery.texts import TextWriter
 from gateway.orders import rules
-from gateway.orders.terms import Action, Group, Language
+from gateway.orders.terms import Action, Group
 from gateway.store.database import next_id
 from gateway.store.tables import call_lists, deliveries
 from gateway.wording.composer import Audience
@@ -95,7 +95,7 @@ class _Writer:
             for number in self.plan.addresses(contact, "voice"):
                 sharing[number].append(audience)
         shared_texts = {
-            number: self.texts.add(self.composer, "voice", _together(audiences))
+            number: self.texts.add(self.composer, "voice", *audiences)
             for number, audiences in sharing.items()
             if len(audiences) > 1
         }
@@ -149,11 +149,14 @@ class _Writer:
         )
 
     def add_subscribers(self, subscribers: Subquery) -> None:
-        text_ids: dict[tuple[str, Audience], int] = {}
+        text_ids: dict[object, int] = {}
         batches = []
         for batch in self.plan.batches:
-            alike = (batch.channel, batch.audience)
-            text_ids[alike] = text_ids.get(alike) or self.texts.add(self.composer, *alike)
+            # An address that is listed twice gets the same words only once.
+            words = self.composer.text(batch.channel, batch.audience).parts
+            alike = (batch.channel, words, self.composer.areas_for(batch.audience))
+            if alike not in text_ids:
+                text_ids[alike] = self.texts.add(self.composer, batch.channel, batch.audience)
             department = self.town.department(batch.channel, Group.RESIDENT)
             row: dict[str, Any] = {"channel": batch.channel, "language": batch.language, "key": batch.key}
             row |= first_state(self.gateway, batch.channel, self.now)
@@ -201,15 +204,3 @@ class _Writer:
         }
         self.rows.append(row)
         return row
-
-
-def _together(audiences: list[Audience]) -> Audience:
-    """One call for several facilities that share a number."""
-    everywhere = not all(audience.areas for audience in audiences)
-    languages = {audience.language for audience in audiences}
-    return Audience(
-        areas=() if everywhere else tuple(dict.fromkeys(a for audience in audiences for a in audience.areas)),
-        language=languages.pop() if len(languages) == 1 else Language.JAPANESE,
-        care=any(audience.care for audience in audiences),
-        addressee="、".join(dict.fromkeys(audience.addressee for audience in audiences)),
-    )

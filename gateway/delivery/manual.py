@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, Connection, and_, case, func, select
+from sqlalchemy import ColumnElement, Connection, and_, case, func, or_, select
 
 from gateway.app import Gateway
 from gateway.contacts.contact import ADDRESS_FIELDS
@@ -17,6 +17,7 @@ from gateway.store.database import AnyRow
 from gateway.store.tables import call_lists, deliveries, issuances, recordings, texts
 
 _delivery = deliveries.c
+_OUTAGES = (Reason.CHANNEL_DOWN, Reason.CHANNEL_OFF, Reason.GAVE_UP)
 
 # Nobody ticks off 10,000 texts one by one: what a dead channel leaves for residents is one task.
 _IN_BULK = and_(
@@ -30,7 +31,7 @@ _IN_BULK = and_(
 @dataclass(frozen=True)
 class Task:
     delivery: AnyRow
-    """With its issuance's `mode` and its text's `content`."""
+    """With its issuance's `mode` and its text's `content` and `areas`."""
     count: int
     """How many deliveries it stands for."""
     notice: Notice
@@ -88,26 +89,24 @@ def can_retry(gateway: Gateway, row: AnyRow) -> bool:
 
 
 def retry(gateway: Gateway, delivery_id: int, actor: str) -> None:
-    """Give a task back to the gateway, once its channel has been mended."""
+    """Give a task back to the gateway once its channel is mended, with all that the same outage left."""
     with gateway.database.write() as connection:
         row = get(connection, delivery_id)
         if row.state != State.MANUAL or not can_retry(gateway, row):
             raise _not_a_task()
-        afresh = {"state": State.PENDING, "due_at": gateway.clock(), "first_tried_at": None, "silences": 0}
+        which = _same_task(connection, row)
+        if row.channel in ADDRESS_FIELDS and row.reason in _OUTAGES:
+            alike = ("issuance_id", "channel", "purpose")
+            same = (_delivery[name] == getattr(row, name) for name in alike)
+            which = or_(which, and_(IS_TASK, _delivery.reason.in_(_OUTAGES), *same))
+        column = call_lists.c
+        waiting = select(column.id).join(deliveries, escalation.WAITS_ON_CALL).where(which)
+        resumed = (column.id.in_(waiting.correlate(None)), column.state == ListState.UNREACHED)
         connection.execute(
-            deliveries.update()
-            .where(_same_task(connection, row))
-            .values(afresh | {"reason": "", "detail": ""})
+            call_lists.update().where(*resumed).values(state=ListState.WAITING, alerted_at=None)
         )
-        if row.round:
-            column = call_lists.c
-            waiting_on_it = (
-                select(column.id).join(deliveries, escalation.WAITS_ON_CALL).where(_delivery.id == row.id)
-            )
-            resumed = (column.id.in_(waiting_on_it.correlate(None)), column.state == ListState.UNREACHED)
-            connection.execute(
-                call_lists.update().where(*resumed).values(state=ListState.WAITING, alerted_at=None)
-            )
+        afresh = {"state": State.PENDING, "due_at": gateway.clock(), "first_tried_at": None, "silences": 0}
+        connection.execute(deliveries.update().where(which).values(afresh | {"reason": "", "detail": ""}))
         events.record(connection, actor, "task_retried", row.issuance_id, row.name or row.channel)
     gateway.wake([row.channel])
 
@@ -122,7 +121,7 @@ def _same_task(connection: Connection, row: AnyRow) -> ColumnElement[bool]:
 
 def _with_texts(connection: Connection, ids: Sequence[int]) -> Sequence[AnyRow]:
     query = (
-        select(deliveries, issuances.c.mode, issuances.c.notices, texts.c.content, texts.c.audience)
+        select(deliveries, issuances.c.mode, issuances.c.notices, texts.c.content, texts.c.areas)
         .join(texts, texts.c.id == _delivery.text_id)
         .join(issuances, issuances.c.id == _delivery.issuance_id)
     )

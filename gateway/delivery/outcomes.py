@@ -91,7 +91,10 @@ def _next(result: Result, patience: float, now: float) -> dict[str, Any]:
     if outcome.verdict is Verdict.DOWN:
         return given_up(row, Reason.CHANNEL_DOWN)
     if outcome.verdict is Verdict.REFUSED:
-        return {"state": State.FAILED} if row.channel in ADDRESS_FIELDS else given_up(row, Reason.REFUSED)
+        # A call list moves on by itself. For residents, an unknown cause could fail the whole town unseen.
+        chased = row.call_list_id or row.round
+        just_this_one = row.channel in ADDRESS_FIELDS and (chased or not outcome.unexplained)
+        return {"state": State.FAILED} if just_this_one else given_up(row, Reason.REFUSED)
     in_doubt = outcome.verdict is Verdict.UNKNOWN and row.purpose != Purpose.RETRACTION
     backoff = min(LONGEST_BACKOFF, 2 ** min(claim.attempt - claim.part - 1, 10)) * random.uniform(0.7, 1)
     due_at = now + max(backoff, outcome.retry_after, _WAIT_FOR_A_RECEIPT * in_doubt)

@@ -30,7 +30,7 @@ from gateway.delivery import texts
 from gateway.delivery.opt_outs import everyone as everyone_opted_out
 from gateway.delivery.preview import Proposal, Reach
 from gateway.delivery.states import ListState, Purpose, State
-from gateway.orders.terms import Group, Language, Mode
+from gateway.orders.terms import Action, Group, Language, Mode
 from gateway.settings import channel_names
 from gateway.store.tables import call_lists, deliveries, opt_outs, subscriptions
 from gateway.wording.composer import Audience
@@ -109,14 +109,31 @@ def make_plan(gateway: Gateway, connection: Connection, proposal: Proposal) -> P
         for channel, language, key, count in connection.execute(counted).all():
             if audience := audiences.of(*source.read_key(language, key)):
                 plan.batches.append(Batch(channel, language, key, audience, count))
-        for contact in source.organisations():
-            audience = audiences.of(contact.areas, contact.language)
-            # One that the sender's choice of channels leaves out is not one that cannot be reached.
-            reachable_by = {channel for channel in ADDRESS_FIELDS if named and contact.addresses(channel)}
-            if audience and not (reachable_by and reachable_by.isdisjoint(plan.personal_channels)):
-                care = contact.group is Group.CARE_FACILITY
-                plan.organisations.append((contact, replace(audience, care=care, addressee=contact.name)))
+    owed = _no_longer_chased(connection, proposal) if named is not None else set()
+    for contact in source.organisations() if plan.personal_channels or owed else ():
+        audience = audiences.of(contact.areas, contact.language)
+        if audience and (contact.name in owed or not _left_out(contact, plan)):
+            care = contact.group is Group.CARE_FACILITY
+            plan.organisations.append((contact, replace(audience, care=care, addressee=contact.name)))
     return plan
+
+
+def _left_out(contact: Contact, plan: Plan) -> bool:
+    """By the sender's choice of channels, which is not the same as having no address."""
+    if plan.proposal.channels is None:
+        return False
+    reachable_by = {channel for channel in ADDRESS_FIELDS if contact.addresses(channel)}
+    return (reachable_by or set(ADDRESS_FIELDS)).isdisjoint(plan.personal_channels)
+
+
+def _no_longer_chased(connection: Connection, proposal: Proposal) -> set[str]:
+    """Those who had yet to confirm an order that this one replaces. No choice of channels drops them."""
+    if not proposal.issuance_id or proposal.request.action is Action.LIFT:
+        return set()
+    own = call_lists.c
+    cancelled = (own.state == ListState.CANCELLED, own.cancelled_by == proposal.issuance_id)
+    lists = select(own.name).where(*cancelled, own.issuance_id != (proposal.request.corrects or ""))
+    return set(connection.scalars(lists))
 
 
 class _Audiences:
@@ -192,14 +209,13 @@ class _Concerned:
 
 
 class _Reached:
-    """For a correction: all whom the mistake may have reached, or kept from the order that it replaced."""
+    """For a correction: all whom the mistake may have reached, and all whom it kept from another notice."""
 
     def __init__(self, plan: Plan, connection: Connection) -> None:
         assert plan.proposal.mistaken
         self.plan, self.connection = plan, connection
         self._mistaken_id = plan.proposal.mistaken.id
-        in_force = plan.proposal.decision.state.in_force()
-        self._restored_ids = {each for entry in in_force for each in (entry.issuance_id, entry.origin_id)}
+        self._causes = list(filter(None, [self._mistaken_id, plan.proposal.issuance_id]))
         column = deliveries.c
         certainly_not = and_(
             column.state.in_([State.PENDING, State.FAILED, State.SUPERSEDED]),
@@ -209,9 +225,11 @@ class _Reached:
         )
         self._heard = and_(column.issuance_id == self._mistaken_id, ~certainly_not)
         self._robbed = and_(
-            column.issuance_id.in_(self._restored_ids),
+            # The literal lets a database use its index of stopped deliveries.
+            column.superseded_by != literal_column("''"),
+            column.superseded_by.in_(self._causes),
+            column.issuance_id != self._mistaken_id,
             column.state == State.SUPERSEDED,
-            column.superseded_by == self._mistaken_id,
         )
         self._either = and_(or_(self._heard, self._robbed), column.purpose == Purpose.MESSAGE)
 
@@ -228,7 +246,7 @@ class _Reached:
             select(column.call_list_id, column.recipient).where(self._heard, of_lists)
         ).all()
         told, rung = {list_id for list_id, _ in heard}, {number for list_id, number in heard if not list_id}
-        robbed = and_(own.issuance_id.in_(self._restored_ids), own.state == ListState.CANCELLED)
+        robbed = and_(own.state == ListState.CANCELLED, own.cancelled_by.in_(self._causes))
         lists = self.connection.execute(
             select(call_lists).where(or_(own.issuance_id == self._mistaken_id, robbed))
         )

@@ -45,8 +45,9 @@ def page_of_deliveries(
 def organisations(
     connection: Connection, *conditions: ColumnElement[bool], limit: int | None = None
 ) -> Sequence[AnyRow]:
-    """Call lists, with their issuance's `mode` and `released_at`."""
-    query = select(call_lists, issuances.c.mode, issuances.c.released_at).join(issuances).where(*conditions)
+    """Call lists, with their issuance's `mode`, `released_at` and `notices`."""
+    about = (issuances.c.mode, issuances.c.released_at, issuances.c.notices)
+    query = select(call_lists, *about).join(issuances).where(*conditions)
     return connection.execute(query.order_by(call_lists.c.priority, call_lists.c.id).limit(limit)).all()
 
 

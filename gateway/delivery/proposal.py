@@ -10,7 +10,8 @@ from gateway.delivery.preview import Proposal, word
 from gateway.orders import rules
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.request import IssuanceRequest
-from gateway.orders.terms import JAPAN, Action
+from gateway.orders.state import State
+from gateway.orders.terms import JAPAN, Action, fold
 from gateway.problems import Caution, ConflictError, InvalidError, NotFoundError, caution
 from gateway.store import issuances, orders
 from gateway.wording.composer import Composer
@@ -32,11 +33,26 @@ def propose(
     if mistaken:
         decision = rules.correct(mistaken.notices, mistaken.id, state, intent.notice)
     else:
-        decision = rules.decide(intent.notice, state, issuance_id, force=request.force)
+        decision = rules.decide(
+            intent.notice,
+            state,
+            issuance_id,
+            force=request.force,
+            dated=request.issued_at is not None,
+            channels=None if request.channels is None else map(fold, request.channels),
+        )
     keypad = bool(gateway.settings.public_url)
     composer = Composer(library, decision.notices, decision.state.standings(), edits or {}, keypad)
     cautions = [*intent.cautions, *filter(None, [_folder_caution(gateway.folder_problem)])]
+    if request.channels is not None and _replaces_an_order(decision, state):
+        cautions.append(_FEWER_CHANNELS)
     return word(issuance_id, request, decision, composer, gateway.pronouncer(connection), cautions, mistaken)
+
+
+def _replaces_an_order(decision: rules.Decision, before: State) -> bool:
+    under_order = {entry.area for entry in before.in_force()}
+    changed = (area for action in Action if action is not Action.UPDATE for area in decision.areas(action))
+    return not under_order.isdisjoint(changed)
 
 
 def _mistaken(connection: Connection, request: IssuanceRequest) -> Issuance:
@@ -65,3 +81,10 @@ def _folder_caution(problem: str) -> Caution | None:
         f"The town's folder has an error, so its last good state is used. {problem}",
         f"設定ファイルに誤りがあるため、直前の正しい設定を使っています。{problem}",
     )
+
+
+_FEWER_CHANNELS = caution(
+    "fewer_channels",
+    "Unsent messages that this outdates are stopped on every channel, and replaced only on those named.",
+    "先の発令の未送信分はすべての手段で止まりますが、今回の内容は指定した手段にしか流れません。",
+)

@@ -21,18 +21,19 @@ log = logging.getLogger(__name__)
 def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor: str, now: float) -> set[str]:
     """Returns the lanes that now have work."""
     issuance_id, mode, mistaken = proposal.issuance_id, proposal.request.mode, proposal.mistaken
-    # The plan comes first: a correction goes to those whom the mistake had reached by this moment.
-    plan = make_plan(gateway, connection, proposal)
-    lanes = enqueue(gateway, connection, proposal, plan, now)
     orders.record(connection, mode, proposal.decision.entries)
     if mistaken:
         orders.withdraw(connection, mistaken.id)
         issuances.update(connection, mistaken.id, state=IssuanceState.WITHDRAWN, corrected_by=issuance_id)
         events.record(connection, actor, "withdrawn", mistaken.id, issuance_id)
-    if not mistaken or mistaken.released_at:
-        lanes |= supersession.outdate_earlier(gateway, connection, proposal, now)
-        if mode is Mode.ACTUAL:
-            _publish_cap(gateway, connection, proposal, now)
+    # Withdrawing a draft changes nothing that anyone has been told.
+    is_news = not mistaken or mistaken.released_at is not None
+    # This comes before the plan, which must reach those whose messages and calls it stops.
+    lanes = supersession.outdate_earlier(gateway, connection, proposal, now) if is_news else set()
+    lanes |= enqueue(gateway, connection, proposal, make_plan(gateway, connection, proposal), now)
+    supersession.keep_only_latest_restatement(connection, proposal)
+    if is_news and mode is Mode.ACTUAL:
+        _publish_cap(gateway, connection, proposal, now)
     issuances.update(
         connection,
         issuance_id,

@@ -137,10 +137,8 @@ class Sender:
     def _outdated_meanwhile(self, claim: Claim) -> bool:
         column = tables.issuances.c
         with self._gateway.database.read() as connection:
-            outdated = connection.scalar(
-                select(column.outdated_areas).where(column.id == claim.row.issuance_id)
-            )
-        return frozenset(outdated or ()) != claim.outdated
+            revision = connection.scalar(select(column.revision).where(column.id == claim.row.issuance_id))
+        return bool(revision != claim.revision)
 
 
 def ruby(gateway: Gateway, text: str, language: Language) -> Ruby:

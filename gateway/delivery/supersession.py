@@ -12,6 +12,8 @@ from gateway.delivery.preview import Proposal
 from gateway.delivery.states import AT_REST, IS_TASK, UNCONFIRMED, ListState, Purpose, State
 from gateway.orders import rules
 from gateway.orders.issuance import Issuance, IssuanceState
+from gateway.orders.notice import Standing
+from gateway.orders.terms import Action
 from gateway.store import issuances, tables
 from gateway.store.tables import call_lists, deliveries, texts
 
@@ -29,34 +31,52 @@ def outdate_earlier(gateway: Gateway, connection: Connection, proposal: Proposal
     column, lanes = tables.issuances.c, set()
     mistaken_id = proposal.mistaken.id if proposal.mistaken else ""
     earlier_ones = (column.mode == proposal.request.mode, or_(column.current, column.id == mistaken_id))
+    in_force = proposal.decision.state.standings()
     for earlier in issuances.find(connection, *earlier_ones):
         newly = {
             area for notice in earlier.notices for area in rules.outdated_areas(notice, proposal.decision)
         }
         outdated = frozenset(earlier.areas) if earlier.id == mistaken_id else earlier.outdated_areas | newly
-        if outdated == earlier.outdated_areas and earlier.id != mistaken_id:
+        if (
+            outdated == earlier.outdated_areas
+            and earlier.id != mistaken_id
+            and not _restates(earlier, in_force)
+        ):
             continue
-        current = not outdated.issuperset(earlier.areas)
-        issuances.update(connection, earlier.id, outdated_areas=sorted(outdated), current=current)
+        issuances.update(
+            connection,
+            earlier.id,
+            outdated_areas=sorted(outdated),
+            current=not outdated.issuperset(earlier.areas),
+            revision=earlier.revision + 1,
+        )
         lanes |= catch_up(gateway, connection, earlier.id, now, proposal.issuance_id)
-    _keep_only_latest_restatement(connection, proposal)
     return lanes
+
+
+def _restates(issuance: Issuance, in_force: tuple[Standing, ...]) -> bool:
+    """Whether what a lifting or a correction says of the orders that remain may no longer be so."""
+    notices = issuance.notices
+    if notices[0].action not in (Action.LIFT, Action.CORRECT):
+        return False
+    return issuance.revision > 0 or any(notice.given(in_force) != notice for notice in notices)
 
 
 def catch_up(
     gateway: Gateway, connection: Connection, issuance_id: str, now: float, cause: str = ""
 ) -> set[str]:
-    """Bring an issuance's unfinished deliveries in line with its outdated areas."""
+    """Bring an issuance's unfinished deliveries in line with what is in force."""
     issuance = issuances.get(connection, issuance_id)
-    if not issuance.outdated_areas:
+    if not issuance.revision:
         return set()
     stale, own = _stale_texts(connection, issuance), call_lists.c
     for start in range(0, len(stale), _CHUNK):
         chunk = stale[start : start + _CHUNK]
         _stop(connection, cause, _delivery.issuance_id == issuance_id, _delivery.text_id.in_(chunk))
         waiting = (own.issuance_id == issuance_id, own.text_id.in_(chunk), own.state.in_(UNCONFIRMED))
-        connection.execute(call_lists.update().where(*waiting).values(state=ListState.CANCELLED))
-    _reword_tasks(gateway, connection, issuance_id, issuance.outdated_areas)
+        cancelled = {"state": ListState.CANCELLED, "cancelled_by": cause}
+        connection.execute(call_lists.update().where(*waiting).values(cancelled))
+    _reword_tasks(gateway, connection, issuance)
     return _retract(gateway, connection, issuance, set(stale), now)
 
 
@@ -125,21 +145,19 @@ def _stale_texts(connection: Connection, issuance: Issuance) -> list[int]:
     ]
 
 
-def _reword_tasks(
-    gateway: Gateway, connection: Connection, issuance_id: str, outdated: frozenset[str]
-) -> None:
-    """A person copies a task's text as it stands, so it must lose the outdated areas now."""
-    tasks = (_delivery.issuance_id == issuance_id, IS_TASK, _UNSENT)
+def _reword_tasks(gateway: Gateway, connection: Connection, issuance: Issuance) -> None:
+    """A person copies a task's text as it stands, so it must be made true now."""
+    tasks = (_delivery.issuance_id == issuance.id, IS_TASK, _UNSENT)
     for text in connection.execute(
         select(texts).where(texts.c.id.in_(select(_delivery.text_id).where(*tasks)))
     ).all():
-        current = stored_texts.still_true(gateway, connection, text, outdated)
+        current = stored_texts.still_true(gateway, connection, text, issuance)
         if current and current.id != text.id:
             reworded = deliveries.update().where(*tasks, _delivery.text_id == text.id)
             connection.execute(reworded.values(text_id=current.id, part=0))
 
 
-def _keep_only_latest_restatement(connection: Connection, proposal: Proposal) -> None:
+def keep_only_latest_restatement(connection: Connection, proposal: Proposal) -> None:
     """Each L-Alert hand-over restates everything in force, so an older one would undo a newer."""
     of_l_alert = _delivery.channel == "l_alert"
     if connection.scalar(

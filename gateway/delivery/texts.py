@@ -1,4 +1,4 @@
-"""The texts as sent, and what becomes of one when some of its areas are no longer under the order."""
+"""The texts as sent, and what becomes of one when a later issuance makes some of it untrue."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -9,8 +9,8 @@ from sqlalchemy import Connection, select
 from gateway.app import Gateway
 from gateway.contacts.contact import ADDRESS_FIELDS
 from gateway.orders.issuance import Issuance
-from gateway.orders.terms import Language, alert_level
-from gateway.store import issuances, orders
+from gateway.orders.terms import Action, Language, alert_level
+from gateway.store import orders
 from gateway.store.database import AnyRow, next_id
 from gateway.store.tables import texts
 from gateway.wording import handover
@@ -33,14 +33,17 @@ class TextWriter:
 
     connection: Connection
     issuance_id: str
+    revision: int = 0
     _rows: list[dict[str, Any]] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         self._next_id = next_id(self.connection, texts)
 
     def add(
-        self, composer: Composer, channel: str, audience: Audience, narrowed_from: int | None = None
+        self, composer: Composer, channel: str, *audiences: Audience, reworded_from: int | None = None
     ) -> int:
+        """Several audiences are organisations that share a number, and so one call."""
+        audience = _together(audiences) if len(audiences) > 1 else audiences[0]
         text = composer.text(channel, audience)
         content: dict[str, Any] = {"parts": text.parts, "titles": [draft.title for draft in text.drafts]}
         if channel not in ADDRESS_FIELDS:
@@ -52,8 +55,9 @@ class TextWriter:
             content["sheet"] = vars(fill_sheet(composer, audience))
         if channel == "radio":
             content["siren"] = composer.siren()
-        areas = [area for area in composer.areas if not audience.areas or area in audience.areas]
-        return self._add(channel, content, areas, audience, narrowed_from)
+        if len(audiences) > 1:
+            content["shared_by"] = [_stored(each) for each in audiences]
+        return self._add(channel, content, composer.areas_for(audience), audience, reworded_from)
 
     def add_plain(self, channel: str, text: str) -> int:
         """A text that no later order outdates."""
@@ -73,9 +77,10 @@ class TextWriter:
                 "issuance_id": self.issuance_id,
                 "channel": channel,
                 "areas": "、".join(areas),
-                "audience": {name: getattr(audience, name) for name in _AUDIENCE_FIELDS},
+                "audience": _stored(audience),
                 "content": content,
-                "narrowed_from": source,
+                "reworded_from": source,
+                "revision": self.revision,
             }
         )
         self._next_id += 1
@@ -90,43 +95,68 @@ class TextWriter:
 _AUDIENCE_FIELDS = tuple(asdict(Audience()))
 
 
+def _stored(audience: Audience) -> dict[str, Any]:
+    return {name: getattr(audience, name) for name in _AUDIENCE_FIELDS}
+
+
+def _together(audiences: Sequence[Audience]) -> Audience:
+    everywhere = not all(audience.areas for audience in audiences)
+    languages = {audience.language for audience in audiences}
+    return Audience(
+        areas=() if everywhere else tuple(dict.fromkeys(a for audience in audiences for a in audience.areas)),
+        language=languages.pop() if len(languages) == 1 else Language.JAPANESE,
+        care=any(audience.care for audience in audiences),
+        addressee="、".join(dict.fromkeys(audience.addressee for audience in audiences)),
+    )
+
+
 def get(connection: Connection, text_id: int) -> AnyRow:
     return connection.execute(select(texts).where(texts.c.id == text_id)).one()
 
 
-def still_true(
-    gateway: Gateway, connection: Connection, text: AnyRow, outdated: frozenset[str]
-) -> AnyRow | None:
-    """The text, or the same worded for only those of its areas that are still current, or None."""
-    areas = areas_of(text)
-    if areas.isdisjoint(outdated):
+def still_true(gateway: Gateway, connection: Connection, text: AnyRow, issuance: Issuance) -> AnyRow | None:
+    """The text, or the same worded for what is in force now, or None if nothing of it is left to say."""
+    areas, outdated = areas_of(text), issuance.outdated_areas
+    speaks_of_others = issuance.notices[0].action in (Action.LIFT, Action.CORRECT)
+    if (
+        not areas
+        or text.revision == issuance.revision
+        or (areas.isdisjoint(outdated) and not speaks_of_others)
+    ):
         return text
-    if not (left := areas - outdated):
+    if areas <= outdated:
         return None
-    for earlier in connection.execute(select(texts).where(texts.c.narrowed_from == text.id)):
-        if areas_of(earlier) == left:
-            return earlier
-    issuance = issuances.get(connection, text.issuance_id)
-    composer = current_composer(gateway, connection, replace(issuance, outdated_areas=outdated))
-    writer = TextWriter(connection, issuance.id)
-    text_id = writer.add(composer, text.channel, read_audience(text.audience), narrowed_from=text.id)
+    made = select(texts).where(texts.c.reworded_from == text.id, texts.c.revision == issuance.revision)
+    reworded = connection.execute(made).first() or _reword(gateway, connection, text, issuance)
+    # A text that keeps its id is not started again from its first part.
+    return text if (reworded.areas, reworded.content) == (text.areas, text.content) else reworded
+
+
+def _reword(gateway: Gateway, connection: Connection, text: AnyRow, issuance: Issuance) -> AnyRow:
+    composer = current_composer(gateway, connection, issuance)
+    audiences = map(read_audience, text.content.get("shared_by", [text.audience]))
+    writer = TextWriter(connection, issuance.id, issuance.revision)
+    text_id = writer.add(
+        composer, text.channel, *filter(composer.areas_for, audiences), reworded_from=text.id
+    )
     writer.save()
     return get(connection, text_id)
 
 
 def current_composer(gateway: Gateway, connection: Connection, issuance: Issuance) -> Composer:
-    """Words the issuance for those of its areas that nothing has outdated."""
-    outdated = issuance.outdated_areas
-    notices = (
+    """Words the issuance for those of its areas that nothing has outdated, and for what is in force now."""
+    outdated, in_force = issuance.outdated_areas, orders.state(connection, issuance.mode).standings()
+    narrowed = (
         n.model_copy(update={"areas": tuple(a for a in n.areas if a not in outdated)})
         for n in issuance.notices
     )
+    notices = tuple(notice.given(in_force) for notice in narrowed if notice.areas)
     return Composer(
         gateway.library,
-        [notice for notice in notices if notice.areas],
-        orders.state(connection, issuance.mode).standings(),
-        # An edit by staff names areas that cannot be taken out of it, so the template's words go instead.
-        {} if outdated else issuance.edits,
+        notices,
+        in_force,
+        # What has become untrue cannot be taken out of an edit by staff, so the template's words go instead.
+        issuance.edits if notices == issuance.notices else {},
         keypad=bool(gateway.settings.public_url),
         excerpt=bool(outdated),
     )

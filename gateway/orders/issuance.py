@@ -38,6 +38,7 @@ class Issuance:
     edits: dict[str, str]
     authors: tuple[str, ...]
     outdated_areas: frozenset[str]
+    revision: int
     received_at: float
     released_at: float | None
     released_by: str

@@ -36,6 +36,13 @@ class Notice(BaseModel, frozen=True):
     mistaken_action: Action | None = None
     mistaken_at: datetime | None = None
 
+    def given(self, in_force: tuple[Standing, ...]) -> "Notice":
+        """The notice as it must read now. Only a lifting and a correction speak of other orders."""
+        if self.action not in (Action.LIFT, Action.CORRECT):
+            return self
+        restated = self.model_copy(update={"remaining": in_force})
+        return restated if self.action is Action.LIFT else restated.within(frozenset(self.areas))
+
     def within(self, areas: frozenset[str]) -> "Notice":
         """The notice as it concerns only these areas."""
         remaining = (

@@ -175,8 +175,9 @@ def _wrong(field: str, reason: str) -> PydanticCustomError:
 
 _LEVEL_DROPPED = caution(
     "level_dropped",
-    "A tsunami order has no alert level, so the level was dropped.",
-    "津波の避難情報には警戒レベルを付けないため、レベルを外しました。",
+    "A tsunami order has no alert level, so the level was dropped. "
+    "It is 避難指示, unless details.basis is distant.",
+    "津波の避難情報には警戒レベルを付けないため、レベルを外しました。遠地地震のほかは避難指示です。",
 )
 _OUTDATED_TERM = caution(
     "outdated_term",

@@ -15,7 +15,9 @@ REPLAY_AGE = timedelta(hours=6)
 REPLAY_LEAD = timedelta(minutes=10)
 
 # A second river or shelter adds to the first; a second height or warning replaces it.
-_CUMULATIVE_FACTS = frozenset({"river", "place", "closed_road", "shelter"})
+_CUMULATIVE_FACTS = frozenset({"river", "place", "closed_road", "shelter", "channel"})
+_EVERY_CHANNEL = ("channel", "*")
+_AFTER_EVERY_LIVE_MESSAGE = 10
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,22 @@ class Decision:
         return [area for notice in notices if notice.action == action for area in notice.areas]
 
 
-def decide(asked: Notice, state: State, issuance_id: str, *, force: bool = False) -> Decision:
+def decide(
+    asked: Notice,
+    state: State,
+    issuance_id: str,
+    *,
+    force: bool = False,
+    dated: bool = True,
+    channels: Iterable[str] | None = None,
+) -> Decision:
     """Apply the rules to a request, written as the notice that it asks for.
 
-    A lifting with no areas means wherever its hazard is in force.
+    A lifting with no areas means wherever its hazard is in force. A request that is not `dated` was made just
+    now, and so is later than anything before it, whatever another machine's clock said.
     """
-    ruling = _Ruling(asked, state, issuance_id, force)
+    told_on = frozenset(("channel", name) for name in channels) if channels is not None else {_EVERY_CHANNEL}
+    ruling = _Ruling(asked, state, issuance_id, force, dated, _facts(asked).union(told_on))
     return ruling.lift() if asked.action is Action.LIFT else ruling.issue()
 
 
@@ -60,9 +72,8 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
                 "groups": notice.groups,
                 "mistaken_action": notice.action,
                 "mistaken_at": notice.issued_at,
-                "remaining": restored.standings(),
             }
-        ).within(frozenset(notice.areas))
+        ).given(restored.standings())
         for notice in mistaken
     )
     return Decision(notices, restored)
@@ -70,8 +81,11 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
 
 def tsunami_level(details: Details) -> int:
     """A distant quake calls for 高齢者等避難, but only until JMA warns of the wave itself."""
-    warned = any(name in (details.warning or "") for name in ("津波警報", "津波注意報"))
-    return 3 if details.basis == "distant" and not warned else 4
+    return 3 if details.basis == "distant" and not _warns_of_tsunami(details) else 4
+
+
+def _warns_of_tsunami(details: Details) -> bool:
+    return any(name in (details.warning or "") for name in ("津波警報", "津波注意報"))
 
 
 def looks_replayed(mode: Mode, issued_at: datetime, now: datetime) -> bool:
@@ -79,7 +93,9 @@ def looks_replayed(mode: Mode, issued_at: datetime, now: datetime) -> bool:
 
 
 def urgency(notice: Notice) -> int:
-    """Lower goes first: tsunami and corrections, then levels 5, 4 and 3, then liftings."""
+    """Lower goes first: tsunami and corrections, then levels 5, 4 and 3, then liftings, then drills."""
+    if notice.mode is Mode.DRILL:
+        return _AFTER_EVERY_LIVE_MESSAGE + urgency(notice.model_copy(update={"mode": Mode.ACTUAL}))
     if notice.action is Action.LIFT:
         return 5
     if notice.action is Action.CORRECT or notice.hazard is Hazard.TSUNAMI:
@@ -126,6 +142,11 @@ def _facts(notice: Notice) -> frozenset[tuple[str, str]]:
     return frozenset(given + [("shelter", name) for name in notice.shelters])
 
 
+def _is_news(facts: frozenset[tuple[str, str]], known: frozenset[tuple[str, str]]) -> bool:
+    """To say the same on a channel that has not carried it is news too."""
+    return any(name != "channel" or _EVERY_CHANNEL not in known for name, _ in facts - known)
+
+
 def _merged(known: Iterable[tuple[str, str]], new: frozenset[tuple[str, str]]) -> frozenset[tuple[str, str]]:
     replaced = {name for name, _ in new} - _CUMULATIVE_FACTS
     return new.union(fact for fact in known if fact[0] not in replaced)
@@ -137,24 +158,30 @@ class _Ruling:
     state: State
     issuance_id: str
     force: bool
+    dated: bool
+    facts: frozenset[tuple[str, str]]
     entries: list[Entry] = field(default_factory=list)
     told: dict[tuple[Action, int | None], list[str]] = field(default_factory=lambda: defaultdict(list))
     cautions: list[Caution] = field(default_factory=list)
 
     def issue(self) -> Decision:
-        asked, facts = self.asked, _facts(self.asked)
+        asked, facts = self.asked, self.facts
+        tsunami = asked.hazard is Hazard.TSUNAMI
+        # A tsunami's level comes from its details, so an update that gives no grounds must not set one.
+        grounds = _warns_of_tsunami(asked.details) or asked.details.basis == "shaking"
+        asked_level = None if tsunami and asked.action is Action.UPDATE and not grounds else asked.level
         lowered, repeated = [], []
         for area in asked.areas:
             same_hazard = self.state.level(area, asked.hazard)
             # A tsunami is on no one scale with the other hazards, so neither stands in for the other.
-            in_force = same_hazard if asked.hazard is Hazard.TSUNAMI else self.state.alert_level(area)
-            level = asked.level or same_hazard or in_force
+            in_force = same_hazard if tsunami else self.state.alert_level(area)
+            level = asked_level or same_hazard or in_force
             known = self.state.latest(area, asked.hazard)
             if level < same_hazard:
                 lowered.append(area)
-            elif known and level == same_hazard and facts <= known.facts:
+            elif known and level == same_hazard and not _is_news(facts, known.facts):
                 repeated.append(area)
-            elif asked.hazard is Hazard.TSUNAMI or (level > in_force and asked.action is Action.ISSUE):
+            elif (tsunami and level) or (level > in_force and asked.action is Action.ISSUE):
                 self._record(area, level, Action.ISSUE, level, facts)
             elif 0 < level <= in_force:
                 self._record(area, level, Action.UPDATE, in_force, facts)
@@ -189,6 +216,12 @@ class _Ruling:
             )
         if idle:
             self._leave_out(idle, "not_in_force", "areas", _NOT_IN_FORCE, refuse=not self.entries)
+        closed = {("shelter", name) for name in asked.shelters}
+        self.entries += [
+            replace(entry, issuance_id=self.issuance_id, facts=entry.facts - closed)
+            for entry in self.state.after(self.entries).in_force()
+            if entry.facts & closed
+        ]
         return self._decision()
 
     def _record(
@@ -200,7 +233,7 @@ class _Ruling:
         facts: frozenset[tuple[str, str]],
     ) -> None:
         asked, known = self.asked, self.state.latest(area, self.asked.hazard)
-        if known and asked.issued_at < known.issued_at and not self.force:
+        if known and self.dated and asked.issued_at < known.issued_at and not self.force:
             raise ConflictError(
                 f"The last word on {area} is dated {known.issued_at.isoformat()}, which is later. "
                 'Set "force" if this is no replay.',
@@ -208,10 +241,13 @@ class _Ruling:
                 field="issued_at",
             )
         if known and known.level and level:
-            facts = _merged(known.facts, facts)
+            carried = (fact for fact in known.facts if fact[0] != "channel" or level == known.level)
+            facts = _merged(carried, facts)
         entry = Entry(area, asked.hazard, level, asked.issued_at, self.issuance_id, self.issuance_id, facts)
         if known and action is Action.UPDATE and known.level == level:
-            entry = replace(entry, issued_at=known.issued_at, origin_id=known.origin_id)
+            # An order that was decided a second time stands even if the first is withdrawn.
+            origin_id = known.origin_id if asked.action is Action.UPDATE else self.issuance_id
+            entry = replace(entry, issued_at=known.issued_at, origin_id=origin_id)
         self.entries.append(entry)
         self.told[action, announced].append(area)
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, select
 
 from gateway.orders.issuance import Issuance
 from gateway.orders.notice import Notice, Standing
-from gateway.orders.state import Entry, State
+from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Action, Mode
 from gateway.store import issuances, orders, tables
 
@@ -36,23 +36,5 @@ def read(connection: Connection) -> Situation:
     history = sorted(
         issuances.find(connection, announced, limit=HISTORY), key=lambda each: -(each.released_at or 0)
     )
-    return Situation(state, _open_shelters(connection, state.in_force()), history)
-
-
-def _open_shelters(connection: Connection, in_force: list[Entry]) -> list[str]:
-    """Those that the orders in force gave as open, less those that a later lifting closed."""
-    column = tables.issuances.c
-    named = {value for entry in in_force for fact, value in entry.facts if fact == "shelter"}
-    if not named:
-        return []
-    began = select(func.min(column.released_at)).where(column.id.in_({entry.origin_id for entry in in_force}))
-    since = (
-        column.mode == Mode.ACTUAL,
-        column.state == "released",
-        column.released_at >= connection.scalar(began),
-    )
-    is_open: dict[str, bool] = {}
-    for issuance in sorted(issuances.find(connection, *since), key=lambda each: each.released_at or 0):
-        notice = issuance.notices[0]
-        is_open |= dict.fromkeys(notice.shelters, notice.action is not Action.LIFT)
-    return [name for name in is_open if is_open[name] and name in named]
+    shelters = (name for entry in state.in_force() for fact, name in sorted(entry.facts) if fact == "shelter")
+    return Situation(state, list(dict.fromkeys(shelters)), history)

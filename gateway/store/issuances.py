@@ -47,6 +47,7 @@ def _from_row(row: AnyRow) -> Issuance:
         row.edits,
         tuple(row.authors),
         frozenset(row.outdated_areas),
+        row.revision,
         row.received_at,
         row.released_at,
         row.released_by,

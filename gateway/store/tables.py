@@ -70,6 +70,8 @@ issuances = Table(
     # The areas for which a later issuance has made its messages wrong. `current` while any other is left.
     _required("outdated_areas", JSON),
     _required("current", Boolean),
+    # Goes up each time that a later issuance changes what its unsent messages may say.
+    _count("revision"),
     _required("received_at", Double),
     Column("released_at", Double),
     _words("released_by"),
@@ -105,9 +107,11 @@ texts = Table(
     _words("areas"),
     _required("audience", JSON),
     _required("content", JSON),
-    Column("narrowed_from", BigInteger),
+    # The text that it stands in for, and the revision of the issuance for which it was worded.
+    Column("reworded_from", BigInteger),
+    _count("revision"),
     Index("texts_by_issuance", "issuance_id"),
-    _partial_index("texts_narrowed", "narrowed_from", where="narrowed_from IS NOT NULL"),
+    _partial_index("texts_reworded", "reworded_from", where="reworded_from IS NOT NULL"),
 )
 
 deliveries = Table(
@@ -152,6 +156,7 @@ deliveries = Table(
     _partial_index("deliveries_tasks", "issuance_id", "channel", where="state = 'manual'"),
     _partial_index("deliveries_calls", "issuance_id", "recipient", "round", where="round IS NOT NULL"),
     _partial_index("deliveries_by_list", "call_list_id", where="call_list_id IS NOT NULL"),
+    _partial_index("deliveries_stopped", "superseded_by", where="superseded_by != ''"),
 )
 
 # One organisation's part in one issuance, with the contact as it was then.
@@ -178,6 +183,7 @@ call_lists = Table(
     _words("via"),
     _words("taken_by"),
     Column("alerted_at", Double),
+    _words("cancelled_by"),
     Index("call_lists_by_issuance", "issuance_id"),
     Index("call_lists_by_state", "state"),
 )

@@ -59,6 +59,13 @@ def phrase(library: Library, name: str, language: Language = Language.JAPANESE, 
     return library.render([f"phrases/{name}.j2"], context).text
 
 
+def _order_to_act_on(notice: Notice) -> Notice | None:
+    """A correction may be the only word that a facility gets of the order that it leaves in force."""
+    if notice.action is Action.CORRECT and (here := notice.within(frozenset(notice.areas)).remaining):
+        return notice.model_copy(update={"action": Action.ISSUE, **dict(here[0])})
+    return None if notice.action in (Action.LIFT, Action.CORRECT) else notice
+
+
 @dataclass
 class Composer:
     library: Library
@@ -86,6 +93,9 @@ class Composer:
     def form(self, channel: str) -> Form:
         return form_of(channel, self.library.town.profile.limits)
 
+    def areas_for(self, audience: Audience) -> Areas:
+        return tuple(area for area in self.areas if not audience.areas or area in audience.areas)
+
     def notices_for(self, audience: Audience) -> list[Notice]:
         if not audience.areas:
             return list(self.notices)
@@ -104,12 +114,14 @@ class Composer:
 
     def line(self, name: str, audience: Audience, *, aloud: bool = False) -> str:
         """A phrase about the gravest notice that concerns the audience."""
-        if name == "care" and self.notices[0].action in (Action.LIFT, Action.CORRECT):
-            return ""
         key = (name, aloud, audience.areas, audience.language)
         if key not in self._lines:
-            slots = Slots(Names(self.library.town, audience.language, aloud), self.notices_for(audience)[0])
-            self._lines[key] = self._phrase(name, slots.context())
+            notices = self.notices_for(audience)
+            names = Names(self.library.town, audience.language, aloud)
+            subject = (
+                next(filter(None, map(_order_to_act_on, notices)), None) if name == "care" else notices[0]
+            )
+            self._lines[key] = self._phrase(name, Slots(names, subject).context()) if subject else ""
         return self._lines[key]
 
     def siren(self) -> Sequence[float]:
@@ -135,7 +147,8 @@ class Composer:
         ]
         if form.limit:
             return drafts
-        return [replace(drafts[0], text="\n".join(draft.text for draft in drafts))]
+        text = "\n".join(draft.text for draft in drafts)
+        return [replace(drafts[0], text=text, under_order=any(draft.under_order for draft in drafts))]
 
     def _edited(self, channel: str, form: Form, audience: Audience) -> list[Draft]:
         drafts = []
@@ -159,7 +172,8 @@ class Composer:
             # A facility and a resident of one area, and a mail and a post, differ only in their frames.
             if (key := (form, names, share, dropped, standard)) not in self._written:
                 slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1 and not self.excerpt)
-                self._written[key] = self._write(form, slots, standard)
+                written = self._write(form, slots, standard)
+                self._written[key] = replace(written, under_order=bool(_order_to_act_on(share)))
             return replace(self._written[key], label=label) if label else self._written[key]
 
         def acceptable(draft: Draft) -> bool:
@@ -242,7 +256,7 @@ class Composer:
     def _frame(self, channel: str, form: Form, draft: Draft, audience: Audience) -> str:
         language = audience.language
         lines = [draft.label + draft.text]
-        if audience.care and not draft.bare:
+        if audience.care and draft.under_order and not draft.bare:
             # In a call it comes straight after the order, before anyone can hang up.
             head, _, rest = lines[0].partition("\n") if form.aloud else (lines[0], "", "")
             lines = [head, self.line("care", audience), rest]

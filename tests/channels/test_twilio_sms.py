@@ -123,3 +123,10 @@ def test_an_altered_callback_is_refused(connect, sandbox, server):
     ):
         with pytest.raises(ForgedCallbackError):
             sms.read_form(replace(genuine, **change))
+
+
+@pytest.mark.parametrize(("code", "unexplained"), [(21211, False), (21999, True)])
+def test_a_refusal_with_a_code_that_is_not_known_says_so(connect, server, code, unexplained):
+    server.respond = lambda request: (400, {"code": code}, {})
+    outcome = connect("sms", base_url=server.url).send(message(MOBILE))
+    assert (outcome.verdict, outcome.unexplained) == (Verdict.REFUSED, unexplained)

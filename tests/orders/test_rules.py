@@ -178,7 +178,7 @@ def test_a_correction_does_not_bring_back_what_was_itself_withdrawn(ledger):
 
 def test_correcting_an_order_takes_its_updates_with_it(ledger):
     ledger.ask(4)
-    update = ledger.ask(4, note="停電")
+    update = ledger.ask(4, action="update", note="停電")
     correction = ledger.correct(0)
     assert (ledger.in_force, rules.outdated_areas(update.notices[0], correction)) == ({}, {"A"})
     with pytest.raises(ConflictError):
@@ -189,3 +189,23 @@ def test_correcting_an_order_takes_its_updates_with_it(ledger):
 def test_a_live_issuance_far_from_now_looks_like_a_replay(minutes, held):
     assert rules.looks_replayed(Mode.ACTUAL, NOON + timedelta(minutes=minutes), NOON) is held
     assert not rules.looks_replayed(Mode.DRILL, NOON + timedelta(minutes=minutes), NOON)
+
+
+def test_an_order_that_was_decided_a_second_time_outlives_a_correction_of_the_first(ledger):
+    ledger.ask(4, river="甲川")
+    ledger.ask(4, river="乙川")
+    assert [order.level for order in ledger.correct(0).notices[0].remaining] == [4]
+
+
+def test_a_tsunami_update_neither_issues_nor_raises_an_order_unless_it_gives_grounds(ledger):
+    with pytest.raises(ConflictError, match="no such order"):
+        ledger.ask(4, hazard="tsunami", action="update", note="停電")
+    ledger.ask(3, hazard="tsunami", basis="distant")
+    assert ledger.ask(4, hazard="tsunami", action="update", note="停電").notices[0].level == 3
+    assert ledger.ask(4, hazard="tsunami", action="update", warning="津波警報").notices[0].level == 4
+
+
+def test_a_shelter_that_a_lifting_closed_is_news_when_it_opens_again(ledger):
+    ledger.ask(4, "AB", shelters=("体育館",))
+    ledger.lift("A", shelters=("体育館",))
+    assert ledger.ask(4, "B", shelters=("体育館",)).areas("update") == ["B"]

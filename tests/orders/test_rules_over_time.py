@@ -76,8 +76,9 @@ class Orders(RuleBasedStateMachine):
         if decision.duplicate:
             assert not raised
             return
-        # A tsunami with new facts is issued afresh, and so outlives a correction of the first.
-        self.changes[self.count] = {(area, hazard): level for area in issued | raised.keys()}
+        # An order that is asked for again with new facts outlives a correction of the first.
+        told = issued.union(decision.areas("update"))
+        self.changes[self.count] = {(area, hazard): level for area in told}
         self.notices[self.count] = decision.notices
         self.release(decision)
         again = self.decide(**request)

@@ -182,7 +182,9 @@ def test_each_sms_holds_the_recipients_own_areas_and_lines(name, data, language,
         assert_stands_alone(library.town, notice, part, language)
         assert_fit_to_send(notice, part)
         assert link in part
-        assert bool(re.search("利用者|your users", part)) == (care and notice.action in ("issue", "update"))
+        restores = notice.action == "correct" and notice.within(frozenset(notice.areas)).remaining
+        under_order = bool(restores) or notice.action in ("issue", "update")
+        assert bool(re.search("利用者|your users", part)) == (care and under_order)
     assert not composer.faults
 
 

@@ -51,6 +51,7 @@ def upgrade() -> None:
         sa.Column("authors", sa.JSON(), nullable=False),
         sa.Column("outdated_areas", sa.JSON(), nullable=False),
         sa.Column("current", sa.Boolean(), nullable=False),
+        sa.Column("revision", sa.Integer(), server_default="0", nullable=False),
         sa.Column("received_at", sa.Double(), nullable=False),
         sa.Column("released_at", sa.Double(), nullable=True),
         sa.Column("released_by", sa.Text(), server_default="", nullable=False),
@@ -155,6 +156,7 @@ def upgrade() -> None:
         sa.Column("via", sa.Text(), server_default="", nullable=False),
         sa.Column("taken_by", sa.Text(), server_default="", nullable=False),
         sa.Column("alerted_at", sa.Double(), nullable=True),
+        sa.Column("cancelled_by", sa.Text(), server_default="", nullable=False),
         sa.ForeignKeyConstraint(["issuance_id"], ["issuances.id"], name="call_lists_issuance_id_fkey"),
         sa.PrimaryKeyConstraint("id", name="call_lists_pkey"),
         sa.UniqueConstraint("token", name="call_lists_token_key"),
@@ -233,6 +235,13 @@ def upgrade() -> None:
         postgresql_where=sa.text("lease_until IS NOT NULL"),
     )
     op.create_index(
+        "deliveries_stopped",
+        "deliveries",
+        ["superseded_by"],
+        sqlite_where=sa.text("superseded_by != ''"),
+        postgresql_where=sa.text("superseded_by != ''"),
+    )
+    op.create_index(
         "deliveries_tasks",
         "deliveries",
         ["issuance_id", "channel"],
@@ -277,15 +286,16 @@ def upgrade() -> None:
         sa.Column("areas", sa.Text(), server_default="", nullable=False),
         sa.Column("audience", sa.JSON(), nullable=False),
         sa.Column("content", sa.JSON(), nullable=False),
-        sa.Column("narrowed_from", sa.BigInteger(), nullable=True),
+        sa.Column("reworded_from", sa.BigInteger(), nullable=True),
+        sa.Column("revision", sa.Integer(), server_default="0", nullable=False),
         sa.ForeignKeyConstraint(["issuance_id"], ["issuances.id"], name="texts_issuance_id_fkey"),
         sa.PrimaryKeyConstraint("id", name="texts_pkey"),
     )
     op.create_index("texts_by_issuance", "texts", ["issuance_id"])
     op.create_index(
-        "texts_narrowed",
+        "texts_reworded",
         "texts",
-        ["narrowed_from"],
-        sqlite_where=sa.text("narrowed_from IS NOT NULL"),
-        postgresql_where=sa.text("narrowed_from IS NOT NULL"),
+        ["reworded_from"],
+        sqlite_where=sa.text("reworded_from IS NOT NULL"),
+        postgresql_where=sa.text("reworded_from IS NOT NULL"),
     )

@@ -51,6 +51,9 @@ class Choices(Section):
     """洪水浸水想定区域である〇〇地区, in place of 〇〇地区の洪水浸水想定区域."""
     headquarters: bool = False
     """Speak as the 災害対策本部, in place of the office."""
+    advisory_zone: str = ""
+    """The part of an area that a 津波注意報 orders out, where that is not the whole of it."""
+    advisory_zone_en: str = ""
     stay_home: bool = True
     fallback: bool = True
     """At level 4, say what to do if leaving is unsafe (ただし…)."""

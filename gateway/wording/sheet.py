@@ -16,7 +16,7 @@ def sample_sheet(composer: Composer) -> Sheet:
 def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
     town, notices = composer.library.town, composer.notices_for(audience)
     first, names = notices[0], Names(town)
-    rows = [("対象", names.areas(first.areas, first.groups))]
+    rows = [("対象", names.ordered_out(first, first.groups))]
     for other in notices[1:]:
         about = f"{heading(other.hazard, other.level)}の{ACTION_NAMES[other.action]}"
         rows.append(("ほか", f"{about}：{names.areas(other.areas, other.groups)}"))

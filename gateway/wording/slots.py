@@ -96,6 +96,15 @@ class Names:
     def places(self, names: Sequence[str]) -> str:
         return (", " if self.language is Language.ENGLISH else "、").join(map(self.place, names))
 
+    def ordered_out(self, notice: Notice, groups: Sequence[str]) -> str:
+        """The notice's areas, or the strip of them to which the town's manual keeps a 津波注意報."""
+        areas, prefers = self.areas(notice.areas, groups), self.town.profile.wording
+        if not (prefers.advisory_zone and notice.action is Action.ISSUE and case(notice) == "advisory"):
+            return areas
+        if self.language is Language.ENGLISH:
+            return f"{areas}, {prefers.advisory_zone_en or prefers.advisory_zone}"
+        return f"{areas}の{prefers.advisory_zone}"
+
     def areas(self, areas: Sequence[str], groups: Sequence[str] = (), suffix: str | None = None) -> str:
         """豊国下、水上地区: the suffix comes once, and one of `groups` stands for all its areas."""
         town, japanese = self.town, self.language is Language.JAPANESE
@@ -157,7 +166,6 @@ class Slots:
         remaining = [self._standing(order, groups) for order in notice.remaining]
         here = notice.within(frozenset(notice.areas)).remaining if remaining else ()
         shelters = notice.shelters or town.default_shelters(notice)
-        areas = names.areas(notice.areas, groups)
         return {
             **self._order(notice.hazard, notice.level),
             "town": town_slots(town),
@@ -168,7 +176,7 @@ class Slots:
             "action": notice.action.value,
             "action_name": ACTION_NAMES[notice.action],
             "case": case(notice),
-            "areas": areas,
+            "areas": names.ordered_out(notice, groups),
             "area_names": names.areas(notice.areas, groups, suffix=""),
             "areas_as": lambda suffix: names.areas(notice.areas, groups, suffix),
             "scene": self._scene,

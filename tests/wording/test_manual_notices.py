@@ -147,7 +147,7 @@ NOTICES = [
         "tsunami",
         None,
         "津波注意報",
-        changes={"(?=※繰り返します)": "対象は、〇〇地区です。"},
+        changes={"(?=※繰り返します)": "対象は、〇〇地区の海岸堤防より海側です。"},
     ),
     Prescribed("sosa", 583, 591, "tsunami", None, "津波警報"),
     Prescribed("sosa", 599, 607, "tsunami", None, "大津波警報"),

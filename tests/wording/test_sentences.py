@@ -193,3 +193,12 @@ def test_an_unfilled_placeholder_in_a_request_is_left_out_with_a_warning(river):
 )
 def test_a_name_is_romanised_in_words(name, kana, latin):
     assert romanise(name, kana) == latin
+
+
+def test_sosas_advisory_keeps_to_the_sea_side_of_the_wall_on_every_channel():
+    def texts(warning):
+        asked = {"hazard": "tsunami", "level": None, "areas": ["吉崎"], "details": {"warning": warning}}
+        return [message.text for message in propose("sosa", **asked).messages.values()]
+
+    assert all("海岸堤防より海側" in text for text in texts("津波注意報"))
+    assert not any("海岸堤防より海側" in text for text in texts("津波警報"))

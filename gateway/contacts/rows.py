@@ -73,6 +73,14 @@ def read_contacts(
             "見出しに電話番号、FAX番号、携帯番号、メールアドレスのどれもありません。",
             table.header.row,
         )
+    if group is None and any("災害種別" in label for label in table.unread_labels()):
+        # Taken for care facilities, they would replace the real ones.
+        raise refusal(
+            "This is a list of shelters: it has 災害種別 columns. Import it as shelters, "
+            "or name its group if they are to be rung.",
+            "「災害種別」の列があり、避難場所の一覧のようです。連絡先として取り込むときは区分を指定してください。",
+            table.header.row,
+        )
     reader = EntryReader(town, table, group)
     call_lists = _gather(table, reader, progress or (lambda done, total: None))
     table.raise_problems()

@@ -204,3 +204,11 @@ def test_published_lists_of_facilities_import_with_no_option(imported, shared_fi
     added = imported(shared_file(f"files/{name}").read_bytes()).added
     assert len(added) == count
     assert all(c.group is Group.CARE_FACILITY and c.addresses("voice") and not c.areas for c in added)
+
+
+def test_a_list_of_shelters_is_taken_for_contacts_only_when_a_group_is_named(imported, stored):
+    shelters = "名称,電話番号,災害種別_洪水\n見本の体育館,0136-00-0001,1\n"
+    with pytest.raises(SheetError, match="list of shelters"):
+        imported(shelters)
+    imported(shelters, group=Group.SHELTER)
+    assert [contact.group for contact in stored()] == [Group.SHELTER]

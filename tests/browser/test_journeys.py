@@ -195,3 +195,32 @@ def test_the_public_page_is_accessible_and_in_the_official_colours(office, visit
     for level, colour in ((3, "rgb(255, 40, 0)"), (4, "rgb(170, 0, 170)"), (5, "rgb(12, 0, 12)")):
         expect(page.get_by_role("heading", name=f"警戒レベル{level}")).to_have_css("background-color", colour)
     assert page.locator("script").count() == 0
+
+
+def test_a_draft_is_not_released_while_an_edit_of_it_is_unsaved(office, visit):
+    draft = office.post(hold=True)
+    page = visit(f"/console/issuances/{draft['id']}", role="approver")
+    page.locator("#message-x").get_by_text("文面を編集").click()
+    page.locator("#message-x textarea").fill("避難指示です。")
+    page.get_by_role("button", name="本番として発信する").click()
+    expect(page.locator("#message-x").get_by_role("alert")).to_contain_text("保存されていません")
+    assert office.get(f"/v1/issuances/{draft['id']}")["state"] == "held"
+
+
+def test_a_change_of_language_keeps_what_was_typed(visit):
+    page = visit("/console/compose?mode=actual", role="drafter")
+    page.get_by_label("河川名").fill("尻別川")
+    page.get_by_role("link", name="English").click()
+    expect(page.get_by_label("River", exact=True)).to_have_value("尻別川")
+
+
+def test_the_second_half_of_a_double_click_confirms_nobody(office, visit):
+    order = office.post()
+    page = visit("/console/", role="drafter")
+    button = page.get_by_role("button", name="確認が取れた")
+    button.hover()
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    page.get_by_role("button", name="支援が必要").click()
+    expect(page.get_by_role("status")).to_contain_text("支援要請")
+    assert office.organisations(order)[HOME]["state"] == "help"

@@ -14,7 +14,9 @@ from gateway.delivery.states import UNCONFIRMED, ListState, Purpose
 from gateway.media.fax import Sheet
 from gateway.orders.terms import Mode
 from gateway.store import issuances, orders, tables
+from gateway.store.database import AnyRow
 from gateway.web.console.base import asked_mode, done, fragment, page, render, status, user
+from gateway.web.console.labels import LABELS
 from gateway.web.context import ID, gateway, studio
 
 MOST_ORGANISATIONS = 100
@@ -33,13 +35,13 @@ def warnings() -> str:
 
 def _contents(mode: Mode) -> dict[str, Any]:
     lists, issued = tables.call_lists.c, tables.issuances.c
+    wanted = request.args.get("q", "").strip()
+    sought = (issued.mode == mode, lists.name.contains(wanted, autoescape=True))
     with gateway().database.read() as connection:
         unsettled: list[Any] = []
         for state in (ListState.HELP, ListState.UNREACHED, ListState.WAITING):
             room = MOST_ORGANISATIONS - len(unsettled)
-            unsettled += progress.organisations(
-                connection, lists.state == state, issued.mode == mode, limit=room
-            )
+            unsettled += progress.organisations(connection, lists.state == state, *sought, limit=room)
         open_lists = select(issued.mode, func.count()).select_from(tables.call_lists.join(tables.issuances))
         open_lists = open_lists.where(lists.state.in_((ListState.HELP, *UNCONFIRMED))).group_by(issued.mode)
         unsettled_by_mode = dict(connection.execute(open_lists).all())
@@ -51,6 +53,7 @@ def _contents(mode: Mode) -> dict[str, Any]:
         tasks.sort(key=lambda task: task.delivery.department)
         return {
             "mode": mode,
+            "wanted": wanted,
             "state": orders.state(connection, mode),
             "other_in_force": bool(orders.state(connection, other).in_force()),
             "organisations": unsettled,
@@ -77,7 +80,21 @@ def take_confirmation(list_id: int) -> Redirect:
     if request.form.get("answer") not in tuple(Answer):
         abort(400)
     confirmations.answer_lists(gateway(), [list_id], Answer(request.form["answer"]), Via.STAFF, user().name)
-    return _back("記録しました。", "Recorded.")
+    call_list = _call_list(list_id)
+    japanese, english = LABELS["list"][call_list.state]
+    return _back(f"「{call_list.name}」を{japanese}として記録しました。", f"{call_list.name}: {english}.")
+
+
+@page("POST", f"/organisations/<{ID}:list_id>/reopen", Role.DRAFTER)
+def take_back_confirmation(list_id: int) -> Redirect:
+    confirmations.reopen(gateway(), list_id, user().name)
+    name = _call_list(list_id).name
+    return _back(f"「{name}」の確認を取り消しました。", f"{name} is no longer confirmed.")
+
+
+def _call_list(list_id: int) -> AnyRow:
+    with gateway().database.read() as connection:
+        return confirmations.get(connection, list_id=list_id)
 
 
 @page("POST", f"/tasks/<{ID}:task_id>/done", Role.DRAFTER)

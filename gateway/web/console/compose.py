@@ -1,23 +1,23 @@
 """Composing an issuance, with every channel's text shown as the form is filled in."""
 
 import hashlib
-import re
-from typing import Any
 
 import jaconv
 from flask import Response, abort, redirect, request, url_for
+from werkzeug.datastructures import MultiDict
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
-from gateway.delivery import intake
+from gateway.delivery import drafts, intake
 from gateway.delivery.preview import Proposal
 from gateway.delivery.proposal import propose
-from gateway.orders.reading import InvalidRequestError, read_request
-from gateway.orders.request import Details, IssuanceRequest
+from gateway.orders.reading import InvalidRequestError
 from gateway.orders.terms import Hazard, Mode, fold
 from gateway.problems import ConflictError, HanshoError, InvalidError
 from gateway.settings import channel_names
+from gateway.store import issuances
 from gateway.web.console.base import explain, fragment, page, render, t, user
+from gateway.web.console.fields import as_fields, as_request
 from gateway.web.context import gateway, studio
 from gateway.web.errors import status_of
 from gateway.web.recipients import wav_response
@@ -32,28 +32,45 @@ _CHOICES = {
 
 @page("GET", "/compose", Role.DRAFTER)
 def compose() -> str:
-    return _form("")
+    return _form(request.args)
+
+
+@page("POST", "/compose/again", Role.DRAFTER)
+def compose_again() -> str:
+    """The form as it was filled in, for a change of language."""
+    return _form(request.form)
+
+
+@page("GET", "/issuances/<issuance_id>/revise", Role.DRAFTER)
+def revise(issuance_id: str) -> str:
+    with gateway().database.read() as connection:
+        stored = issuances.get(connection, issuance_id)
+    return _form(as_fields(stored, gateway().town))
 
 
 @page("POST", "/compose", Role.DRAFTER)
 def draft() -> Redirect | tuple[str, int]:
     try:
-        asked = _asked()
+        asked = as_request(request.form)
         # With the same form and the same content, a second click finds the first draft.
         digest = hashlib.sha256(f"{request.form.get('nonce')} {asked.model_dump_json()}".encode()).hexdigest()
         once = intake.Idempotency(f"console:{digest}", digest)
+        if replaced := request.form.get("replaces"):
+            # First, so that one which was released meanwhile is noticed; but not for a form that is wrong.
+            _proposal()
+            drafts.discard(gateway(), replaced, user())
         issuance_id = intake.submit(gateway(), asked, user().name, once, composed=True)
     except (InvalidError, ConflictError) as error:
         if "corrects" in request.form:
             raise
-        return _form(_explain(error)), status_of(error)
+        return _form(request.form, _explain(error)), status_of(error)
     return redirect(url_for(".issuance", issuance_id=issuance_id), 303)
 
 
 @page("POST", "/preview", Role.DRAFTER)
 def preview() -> str:
     try:
-        return fragment("_preview", preview=intake.preview(gateway(), _asked()), hint="")
+        return fragment("_preview", preview=intake.preview(gateway(), as_request(request.form)), hint="")
     except (InvalidError, ConflictError) as error:
         return fragment("_preview", preview=None, hint=_explain(error))
 
@@ -76,15 +93,16 @@ def audio_of(proposal: Proposal) -> Response:
 
 def _proposal() -> Proposal:
     with gateway().database.read() as connection:
-        return propose(gateway(), connection, _asked(), gateway().clock())
+        return propose(gateway(), connection, as_request(request.form), gateway().clock())
 
 
-def _form(error: str) -> str:
-    if request.values.get("mode") not in tuple(Mode):
+def _form(given: MultiDict[str, str], error: str = "") -> str:
+    if given.get("mode") not in tuple(Mode):
         abort(400)
     return render(
         "compose",
-        mode=request.values["mode"],
+        mode=given["mode"],
+        given=given,
         error=error,
         hazards=list(Hazard),
         channels=channel_names(),
@@ -94,32 +112,6 @@ def _form(error: str) -> str:
 
 def _search_key(*spellings: str) -> str:
     return " ".join(jaconv.kata2hira(fold(spelling)) for spelling in spellings)
-
-
-def _asked() -> IssuanceRequest:
-    form = request.form
-    body: dict[str, Any] = {
-        name: form.get(name) or None
-        for name in ("mode", "action", "hazard", "level", "issued_by", "corrects")
-    }
-    tsunami = body["hazard"] == Hazard.TSUNAMI
-    if tsunami:
-        body["level"] = None
-    # The form hides the fields of the other kind of hazard, and what is hidden must not be sent.
-    hidden = (
-        ("river", "occurred", "place", "storm", "night", "stay_home")
-        if tsunami
-        else ("basis", "tsunami_height", "tsunami_arrival")
-    )
-    body["details"] = {name: form.get(name) or None for name in Details.model_fields if name not in hidden}
-    body["shelters"] = [
-        *form.getlist("shelters"),
-        *filter(str.strip, re.split("[、,，]", form.get("other_shelters", ""))),
-    ]
-    body["areas"] = form.getlist("areas") or (None if body["action"] == "correct" else [])
-    if form.get("only_channels"):
-        body["channels"] = form.getlist("channels")
-    return read_request(body)
 
 
 def _explain(error: HanshoError) -> str:

@@ -1,11 +1,12 @@
 """Fixing how a name is spoken, and hearing it."""
 
 from flask import Response, request
+from sqlalchemy import select
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
 from gateway.orders.terms import fold
-from gateway.problems import InvalidError
+from gateway.problems import ForbiddenError, InvalidError
 from gateway.store import events, tables
 from gateway.store.database import upsert
 from gateway.towns.lists import to_katakana
@@ -21,9 +22,11 @@ def readings() -> str:
     town, wanted = gateway().town, fold(request.args.get("q", ""))
     with gateway().database.read() as connection:
         listed = gateway().pronouncer(connection).listed
+        fixed = set(connection.scalars(select(tables.readings.c.written)))
     names = (*town.area_names, *(shelter.name for shelter in town.shelters))
     every = ({name: Reading(name, "") for name in names} | listed).values()
-    return render("readings", readings=[each for each in every if wanted in fold(each.written + each.kana)])
+    found = [each for each in every if wanted in fold(each.written + each.kana)]
+    return render("readings", readings=found, fixed=fixed)
 
 
 @page("POST", "/readings", Role.DRAFTER)
@@ -31,12 +34,28 @@ def fix_reading() -> Redirect:
     written, kana = request.form.get("written", "").strip(), _kana()
     if not 0 < len(written) <= 100 or not written.isprintable():
         raise InvalidError("Give the word, in up to 100 characters.", "表記を100文字以内で入力してください。")
+    town = gateway().town
+    # A reading for 避難指示 would change what every later broadcast says, with nobody else having looked.
+    if not user().can(Role.APPROVER) and written not in (*town.area_names, *(s.name for s in town.shelters)):
+        raise ForbiddenError(
+            "Only an approver can set the reading of a word that names no area or shelter.",
+            "地区名と避難場所名のほかの読みを登録するには、承認者の権限が必要です。",
+        )
     with gateway().database.write() as connection:
         upsert(connection, tables.readings, written=written, kana=kana, source=user().name)
         events.record(connection, user().name, "reading_fixed", detail=f"{written} {kana}")
     return done(
         f"「{written}」の読みを保存しました。", f"Saved the reading of {written}.", ".readings", q=written
     )
+
+
+@page("POST", "/readings/reset", Role.DRAFTER)
+def reset_reading() -> Redirect:
+    written = request.form.get("written", "")
+    with gateway().database.write() as connection:
+        if connection.execute(tables.readings.delete().where(tables.readings.c.written == written)).rowcount:
+            events.record(connection, user().name, "reading_reset", detail=written)
+    return done(f"「{written}」の読みを元に戻しました。", f"Reset the reading of {written}.", ".readings")
 
 
 @page("POST", "/readings/sample.wav", Role.DRAFTER)

@@ -2,6 +2,7 @@
 "use strict";
 
 const REFRESH_MS = 2000;
+const AIM_MS = 1500;
 const PREVIEW_DELAY_MS = 150;
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const parse = (html) => new DOMParser().parseFromString(html, "text/html");
@@ -35,6 +36,14 @@ let pressing = false;
 addEventListener("pointerdown", () => (pressing = true));
 for (const ending of ["pointerup", "pointercancel", "blur"]) addEventListener(ending, () => (pressing = false));
 
+// A row that moved as the pointer came to it would give its click to another organisation.
+let aimedAt = -Infinity;
+addEventListener("pointermove", ({ target, timeStamp }) => target.closest?.("form") && (aimedAt = timeStamp));
+const aiming = () => pressing || performance.now() - aimedAt < AIM_MS;
+
+// The second half of a double click can land on the next page, where another button has taken the place.
+addEventListener("click", (event) => event.detail > 1 && event.target.closest("form button") && event.preventDefault());
+
 async function refresh() {
   const parts = all("[data-refresh]");
   const words = (node) => node.textContent.replace(/\s/g, "");
@@ -42,7 +51,7 @@ async function refresh() {
     for (const part of parts) {
       const fresh = parse(await (await request(part.dataset.refresh)).text());
       const selecting = !getSelection().isCollapsed && part.contains(getSelection().anchorNode);
-      if (words(fresh.body) !== words(part) && !pressing && !selecting) replace(part, fresh);
+      if (words(fresh.body) !== words(part) && !aiming() && !selecting) replace(part, fresh);
     }
     if (parts.length) document.getElementById("offline").hidden = true;
   } catch {
@@ -86,6 +95,12 @@ function compose(form) {
   all("[data-filter]", form).forEach((search) => filter(search, changed));
   form.addEventListener("input", changed);
   addEventListener("pageshow", () => changed());
+  document.getElementById("language").addEventListener("click", async (event) => {
+    event.preventDefault();
+    await fetch(event.currentTarget.href, { redirect: "manual" });
+    form.setAttribute("action", form.dataset.again);
+    form.submit();
+  });
 }
 
 function filter(search, changed) {
@@ -156,6 +171,20 @@ for (const form of all("form[data-into]")) {
     } catch (error) {
       result.replaceChildren(failure(error));
     }
+  });
+}
+
+// Leaving the page would lose what was typed, and a release would send the words that it was to replace.
+for (const form of all("form[data-needs-saved]")) {
+  form.addEventListener("submit", (event) => {
+    const differs = (field) => field.value !== field.defaultValue || "refused" in field.dataset;
+    const unsaved = all("[data-unsaved]").find((field) => field.form !== form && differs(field));
+    if (!unsaved) return;
+    event.preventDefault();
+    for (const details of all("details")) details.open ||= details.contains(unsaved);
+    all(".alarm", unsaved.form).forEach((earlier) => earlier.remove());
+    unsaved.before(failure(new Error(unsaved.dataset.unsaved)));
+    unsaved.focus();
   });
 }
 

@@ -1,0 +1,66 @@
+"""The fields of the compose form, to a request and back."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from werkzeug.datastructures import MultiDict
+
+from gateway.orders.issuance import Issuance
+from gateway.orders.reading import read_request
+from gateway.orders.request import Details, IssuanceRequest
+from gateway.orders.terms import JAPAN, Hazard
+from gateway.towns.town import Town
+
+
+def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
+    body: dict[str, Any] = {
+        name: form.get(name) or None
+        for name in ("mode", "action", "hazard", "level", "issued_by", "corrects")
+    }
+    tsunami = body["hazard"] == Hazard.TSUNAMI
+    if tsunami:
+        body["level"] = None
+    # The form hides the fields of the other kind of hazard, and what is hidden must not be sent.
+    hidden = (
+        ("river", "occurred", "place", "storm", "night", "stay_home")
+        if tsunami
+        else ("basis", "tsunami_height", "tsunami_arrival")
+    )
+    body["details"] = {name: form.get(name) or None for name in Details.model_fields if name not in hidden}
+    body["shelters"] = [
+        *form.getlist("shelters"),
+        *filter(str.strip, re.split("[、,，]", form.get("other_shelters", ""))),
+    ]
+    body["areas"] = form.getlist("areas") or (None if body["action"] == "correct" else [])
+    if form.get("only_channels"):
+        body["channels"] = form.getlist("channels")
+    return read_request(body)
+
+
+def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
+    asked, notice, listed = draft.request, draft.notices[0], {shelter.name for shelter in town.shelters}
+    values: dict[str, Sequence[object]] = {
+        "replaces": [draft.id],
+        "mode": [draft.mode],
+        "action": [asked.action],
+        "hazard": [notice.hazard],
+        "level": [asked.level],
+        "issued_by": [notice.issued_by],
+        "areas": draft.areas,
+        "shelters": [name for name in notice.shelters if name in listed],
+        "other_shelters": ["、".join(name for name in notice.shelters if name not in listed)],
+        "only_channels": [None if asked.channels is None else 1],
+        "channels": asked.channels or (),
+        **{name: [value] for name, value in notice.details},
+    }
+    return MultiDict(
+        (name, _as_typed(value)) for name, each in values.items() for value in each if value is not None
+    )
+
+
+def _as_typed(value: object) -> str:
+    if isinstance(value, datetime):
+        return f"{value.astimezone(JAPAN):%Y-%m-%dT%H:%M}"
+    return str(value).lower() if isinstance(value, bool) else str(value)

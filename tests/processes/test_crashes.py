@@ -16,8 +16,8 @@ from tests.support.samples import resident
 
 DYING_WEB = """
 import os, signal, sqlalchemy
-from gateway.app import Gateway
 from gateway.cli import main
+from gateway.delivery.celery_app import Publisher
 
 def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)
@@ -26,7 +26,7 @@ def die(*_):
 main()
 """
 BEFORE_THE_COMMIT = "sqlalchemy.event.listen(sqlalchemy.Engine, 'commit', die)"
-BEFORE_THE_PUBLISH = "Gateway.released = die"
+BEFORE_THE_PUBLISH = "Publisher.wake = die"
 
 
 def test_a_killed_worker_is_replaced_and_nobody_is_missed(deploy):

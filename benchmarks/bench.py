@@ -1,5 +1,6 @@
 """What the benchmarks share: a stand-in in its own process, a deployment wired to it, and a way to report."""
 
+import gc
 import math
 import tempfile
 import time
@@ -42,6 +43,7 @@ class _Provider(Sandbox):
     def __init__(self):
         super().__init__(latency=LATENCY, callbacks=False)
         self.start()
+        gc.disable()  # A collection here takes 100 ms, and would be counted as the gateway's burst.
 
     def arrivals(self, channel, since=0, saying=""):
         return [each.at for each in self.received(channel) if each.at >= since and saying in each.text]

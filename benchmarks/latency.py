@@ -36,31 +36,35 @@ def _a_thousand_contacts(areas):
             yield resident(number, area, group=Group.RESIDENT, **own)
 
 
-def first_hand_off(orders=20):
-    """Each order is for the whole town, with speech and faxes being made meanwhile."""
-    waits = defaultdict(list)
+def first_hand_off():
+    """Speech and faxes are being made meanwhile. The whole town needs texts for each of its 102 areas."""
     with deployed(
         REHEARSED, channels=(*TEXT_CHANNELS, "fax", "radio"), contacts=_a_thousand_contacts
     ) as town:
         wait_until_quiet(town.started[0])
-        for number in range(orders):
-            start = time.time()
-            town.post(WHOLE_TOWN | {"details": {"river": f"第{number + 1}の川"}})
-            time.sleep(2)  # Asking the stand-in sooner would take the processor from what is measured.
-            for channel in (*TEXT_CHANNELS, "fax"):
-                waits[channel].append(
-                    min(eventually(lambda c=channel, s=start: town.sandbox.arrivals(c, s))) - start
-                )
-            town.post(QUIET_LIFTING)
-            time.sleep(2)
-    for channel, times in waits.items():
-        target = 250 if channel in TEXT_CHANNELS else None
-        yield Figure(
-            f"POST to first hand-off, 1,000 contacts, p95: {channel}",
-            1000 * percentile(times, 0.95),
-            "ms",
-            at_most=target,
-        )
+        for name, areas in (("ten areas", town.gateway.town.area_names[:10]), ("the whole town", ["全域"])):
+            waits = _waits(town, areas)
+            p95 = {channel: 1000 * percentile(times, 0.95) for channel, times in waits.items()}
+            slowest = max(TEXT_CHANNELS, key=p95.get)
+            measure = f"POST to first hand-off, 1,000 contacts, {name}, p95"
+            yield Figure(f"{measure}: slowest text channel", p95[slowest], "ms", at_most=250)
+            yield Figure("… its median", 1000 * percentile(waits[slowest], 0.5), "ms")
+            yield Figure("… p95 of the first fax, which must be drawn", p95["fax"], "ms")
+
+
+def _waits(town, areas, orders=20):
+    waits = defaultdict(list)
+    for number in range(orders):
+        start = time.time()
+        town.post(WHOLE_TOWN | {"areas": areas, "details": {"river": f"第{number + 1}の川"}})
+        time.sleep(2)  # Asking the stand-in sooner would take the processor from what is measured.
+        for channel in (*TEXT_CHANNELS, "fax"):
+            waits[channel].append(
+                min(eventually(lambda c=channel, s=start: town.sandbox.arrivals(c, s))) - start
+            )
+        town.post(QUIET_LIFTING)
+        time.sleep(2)
+    return waits
 
 
 def tsunami():

@@ -13,7 +13,6 @@ from gateway.delivery.states import AT_REST, IS_TASK, UNCONFIRMED, ListState, Pu
 from gateway.orders import rules
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.notice import Standing
-from gateway.orders.terms import Action
 from gateway.store import issuances, tables
 from gateway.store.tables import call_lists, deliveries, texts
 
@@ -57,7 +56,7 @@ def outdate_earlier(gateway: Gateway, connection: Connection, proposal: Proposal
 def _restates(issuance: Issuance, in_force: tuple[Standing, ...]) -> bool:
     """Whether what a lifting or a correction says of the orders that remain may no longer be so."""
     notices = issuance.notices
-    if notices[0].action not in (Action.LIFT, Action.CORRECT):
+    if not notices[0].says_what_remains:
         return False
     return issuance.revision > 0 or any(notice.given(in_force) != notice for notice in notices)
 

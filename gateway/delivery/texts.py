@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 from gateway.app import Gateway
 from gateway.contacts.contact import ADDRESS_FIELDS
 from gateway.orders.issuance import Issuance
-from gateway.orders.terms import Action, Language, alert_level
+from gateway.orders.terms import Language, alert_level
 from gateway.store import orders
 from gateway.store.database import AnyRow, next_id
 from gateway.store.tables import texts
@@ -117,12 +117,8 @@ def get(connection: Connection, text_id: int) -> AnyRow:
 def still_true(gateway: Gateway, connection: Connection, text: AnyRow, issuance: Issuance) -> AnyRow | None:
     """The text, or the same worded for what is in force now, or None if nothing of it is left to say."""
     areas, outdated = areas_of(text), issuance.outdated_areas
-    speaks_of_others = issuance.notices[0].action in (Action.LIFT, Action.CORRECT)
-    if (
-        not areas
-        or text.revision == issuance.revision
-        or (areas.isdisjoint(outdated) and not speaks_of_others)
-    ):
+    untouched = areas.isdisjoint(outdated) and not issuance.notices[0].says_what_remains
+    if not areas or untouched or text.revision == issuance.revision:
         return text
     if areas <= outdated:
         return None

@@ -36,9 +36,13 @@ class Notice(BaseModel, frozen=True):
     mistaken_action: Action | None = None
     mistaken_at: datetime | None = None
 
+    @property
+    def says_what_remains(self) -> bool:
+        return self.action in (Action.LIFT, Action.CORRECT)
+
     def given(self, in_force: tuple[Standing, ...]) -> "Notice":
-        """The notice as it must read now. Only a lifting and a correction speak of other orders."""
-        if self.action not in (Action.LIFT, Action.CORRECT):
+        """The notice as it must read now."""
+        if not self.says_what_remains:
             return self
         restated = self.model_copy(update={"remaining": in_force})
         return restated if self.action is Action.LIFT else restated.within(frozenset(self.areas))

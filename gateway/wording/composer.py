@@ -63,7 +63,7 @@ def _order_to_act_on(notice: Notice) -> Notice | None:
     """A correction may be the only word that a facility gets of the order that it leaves in force."""
     if notice.action is Action.CORRECT and (here := notice.within(frozenset(notice.areas)).remaining):
         return notice.model_copy(update={"action": Action.ISSUE, **dict(here[0])})
-    return None if notice.action in (Action.LIFT, Action.CORRECT) else notice
+    return None if notice.says_what_remains else notice
 
 
 @dataclass

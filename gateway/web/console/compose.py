@@ -12,6 +12,7 @@ from gateway.delivery import drafts, intake
 from gateway.delivery.preview import Proposal
 from gateway.delivery.proposal import propose
 from gateway.orders.reading import InvalidRequestError
+from gateway.orders.request import IssuanceRequest
 from gateway.orders.terms import Hazard, Mode, fold
 from gateway.problems import ConflictError, HanshoError, InvalidError
 from gateway.settings import channel_names
@@ -57,7 +58,7 @@ def draft() -> Redirect | tuple[str, int]:
         once = intake.Idempotency(f"console:{digest}", digest)
         if replaced := request.form.get("replaces"):
             # First, so that one which was released meanwhile is noticed; but not for a form that is wrong.
-            _proposal()
+            _proposal(asked)
             drafts.discard(gateway(), replaced, user())
         issuance_id = intake.submit(gateway(), asked, user().name, once, composed=True)
     except (InvalidError, ConflictError) as error:
@@ -77,12 +78,13 @@ def preview() -> str:
 
 @page("POST", "/preview/broadcast.wav", Role.DRAFTER)
 def preview_audio() -> Response:
-    return audio_of(_proposal())
+    return audio_of(_proposal(as_request(request.form)))
 
 
 @page("POST", "/preview/fax.pdf", Role.DRAFTER)
 def preview_fax() -> Response:
-    return Response(studio().fax(sample_sheet(_proposal().composer)), mimetype="application/pdf")
+    composer = _proposal(as_request(request.form)).composer
+    return Response(studio().fax(sample_sheet(composer)), mimetype="application/pdf")
 
 
 def audio_of(proposal: Proposal) -> Response:
@@ -91,9 +93,9 @@ def audio_of(proposal: Proposal) -> Response:
     return wav_response(studio().broadcast(script, gateway().town.profile.speech, proposal.composer.siren()))
 
 
-def _proposal() -> Proposal:
+def _proposal(asked: IssuanceRequest) -> Proposal:
     with gateway().database.read() as connection:
-        return propose(gateway(), connection, as_request(request.form), gateway().clock())
+        return propose(gateway(), connection, asked, gateway().clock())
 
 
 def _form(given: MultiDict[str, str], error: str = "") -> str:

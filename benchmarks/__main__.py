@@ -4,11 +4,12 @@ import os
 import platform
 import sys
 
-from benchmarks import latency, resources, volume
+from benchmarks import latency, resources, storm, volume
 
 BENCHMARKS = {
     function.__name__: function
     for function in (
+        storm.storm,
         *(volume.throughput, volume.shared_rate, volume.scale),
         *(latency.first_hand_off, latency.tsunami, latency.audio, latency.crowd, latency.preview),
         *(resources.idle, resources.importing),

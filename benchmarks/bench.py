@@ -30,10 +30,13 @@ class Figure:
 
     @property
     def met(self):
-        return (self.at_least or -math.inf) <= self.value <= (self.at_most or math.inf)
+        too_low = self.at_least is not None and self.value < self.at_least
+        too_high = self.at_most is not None and self.value > self.at_most
+        return not (too_low or too_high)
 
     def __str__(self):
-        target = f"≥ {self.at_least:g}" if self.at_least else f"≤ {self.at_most:g}" if self.at_most else ""
+        bounds = (("≥", self.at_least), ("≤", self.at_most))
+        target = " ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
         value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         verdict = target and ("yes" if self.met else "NO")
         return f"| {self.measure} | {value} {self.unit} | {target} | {verdict} |"

@@ -47,7 +47,7 @@ def first_hand_off():
             p95 = {channel: 1000 * percentile(times, 0.95) for channel, times in waits.items()}
             slowest = max(TEXT_CHANNELS, key=p95.get)
             measure = f"POST to first hand-off, 1,000 contacts, {name}, p95"
-            yield Figure(f"{measure}: slowest text channel", p95[slowest], "ms", at_most=250)
+            yield Figure(f"{measure}: slowest text channel", p95[slowest], "ms", at_most=150)
             yield Figure("… its median", 1000 * percentile(waits[slowest], 0.5), "ms")
             yield Figure("… p95 of the first fax, which must be drawn", p95["fax"], "ms")
 

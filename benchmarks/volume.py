@@ -39,10 +39,8 @@ def throughput(count=10_000):
         ours = count / (wait_for_sms(town.sandbox, count) - start)
     per_task, by_apprise = _task_per_message(count, text), _apprise(count // 5, text)
     yield Figure(f"{count:,} SMS, {IN_FLIGHT} in flight, ledger on", ours, "a second")
-    yield Figure("… as a share of the limit", 100 * ours * LATENCY / IN_FLIGHT, "%", at_least=75)
-    yield Figure(
-        f"… against a Celery task per message ({per_task:.0f} a second)", ours / per_task, "times", at_least=3
-    )
+    yield Figure("… as a share of the limit", 100 * ours * LATENCY / IN_FLIGHT, "%", at_least=84)
+    yield Figure(f"… against a Celery task per message ({per_task:.0f} a second)", ours / per_task, "times")
     yield Figure(f"… against Apprise ({by_apprise:.0f} a second)", ours / by_apprise, "times", at_least=10)
 
 

@@ -36,13 +36,15 @@ class Outcome:
     """The provider's id for what it accepted."""
     retry_after: float = 0
     delivered: bool = False
-    """Accepted, and that is also delivery: a post is up, a broadcast has been played."""
+    """Accepted, and already so: a post is up, a broadcast has been played, a call is cancelled."""
     opted_out: bool = False
     """Refused because the recipient asked for no more."""
     unexplained: bool = False
     """Refused for a cause that the adapter does not know, which may not lie with the recipient."""
     server_error: bool = False
     """Unknown because the provider reported a fault of its own, which more often means "not sent"."""
+    isolated: bool = False
+    """Put off or unknown for a cause that concerns this message alone, and says nothing of the provider."""
 
 
 @dataclass(frozen=True, slots=True)

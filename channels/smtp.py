@@ -148,7 +148,8 @@ def _failure(error: Exception, committed: bool) -> Outcome:
         step = "login" if isinstance(error, smtplib.SMTPAuthenticationError) else "connection"
         error = RefusalError(step, error.smtp_code)
     if isinstance(error, RefusalError) and 400 <= error.code < 500:
-        return Outcome(Verdict.RETRY, f"the server put off the {error.step} (SMTP {error.code})")
+        detail = f"the server put off the {error.step} (SMTP {error.code})"
+        return Outcome(Verdict.RETRY, detail, isolated=error.step == "recipient" and error.code != 421)
     if isinstance(error, RefusalError) and 500 <= error.code < 600:
         only_this = error.step in ("recipient", "message") and error.code not in NOT_AUTHENTICATED
         detail = f"the server refused the {error.step} (SMTP {error.code})"

@@ -73,7 +73,7 @@ class SdkHttpClient:
         if not (reply.ok and (sid := reply.text_at("sid"))):
             raise UnacceptedError(reply)
         # The SDK parses every field that it is given, and an odd date must not turn a success into a crash.
-        return self._response_type(reply.status, json.dumps({"sid": sid}))
+        return self._response_type(reply.status, json.dumps({"sid": sid, "status": reply.text_at("status")}))
 
 
 TwilioSettingsT = TypeVar("TwilioSettingsT", bound=TwilioSettings)

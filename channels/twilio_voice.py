@@ -4,11 +4,13 @@ from pydantic import Field
 
 from channels import twiml
 from channels.base import Callback, Message, Outcome, Progress, Receipt, Ruby, Verdict
+from channels.reply import is_since, text_at
 from channels.twilio_account import TwilioChannel, TwilioSettings, UnacceptedError, failure
 
 MAX_INLINE_CHARACTERS = 4000
 MAX_CALL_SECONDS = 600
 NO_LONGER_WAITING = ("20404", "21220")
+HEARD_OR_UNDER_WAY = ("queued", "ringing", "in-progress", "completed")
 
 ENDINGS = {
     # An answering machine completes a call too: only a key press confirms.
@@ -59,14 +61,27 @@ class TwilioVoice(TwilioChannel[TwilioVoiceSettings]):
             return twiml.document(twiml.gather(speech, key_url))
         return twiml.document(speech, twiml.HANG_UP)
 
+    def look_up(self, message: Message) -> Outcome | None:
+        """Twilio does not list what a call says. One that rang unanswered is as good as not placed."""
+        for item in self.get("/Calls.json", To=message.recipient, PageSize="20").listing("calls"):
+            if (
+                text_at(item, "to") == message.recipient
+                and text_at(item, "status") in HEARD_OR_UNDER_WAY
+                and is_since(text_at(item, "date_created"), message.first_tried_at)
+            ):
+                completed = text_at(item, "status") == "completed"
+                return Outcome(Verdict.ACCEPTED, reference=text_at(item, "sid"), delivered=completed)
+        return None
+
     def retract(self, reference: str) -> Outcome:
         """Cancels a call that is queued or ringing. Somebody who is already listening is not cut off."""
         try:
-            self._calls(reference).update(status="canceled")
+            ended = self._calls(reference).update(status="canceled").status == "canceled"
         except UnacceptedError as error:
             if error.reply.text_at("code") not in NO_LONGER_WAITING:
                 return failure(error.reply)
-        return Outcome(Verdict.ACCEPTED, reference=reference)
+            ended = False
+        return Outcome(Verdict.ACCEPTED, reference=reference, delivered=ended)
 
     def read_receipt(self, callback: Callback) -> Receipt:
         form = self.read_form(callback)

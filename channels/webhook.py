@@ -51,4 +51,5 @@ class Webhook(HttpChannel[WebhookSettings]):
         timestamp = moment.isoformat(timespec="seconds")
         outcome = self._receivers[message.recipient].post(message, type="issuance", timestamp=timestamp)
         # Each target has its own address and secret, so one that is dead says nothing of the others.
-        return replace(outcome, verdict=Verdict.REFUSED) if outcome.verdict is Verdict.DOWN else outcome
+        verdict = Verdict.REFUSED if outcome.verdict is Verdict.DOWN else outcome.verdict
+        return replace(outcome, verdict=verdict, isolated=verdict is not Verdict.ACCEPTED)

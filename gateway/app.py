@@ -5,18 +5,21 @@ import os
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, select
 
 from channels.base import Channel
+from gateway.contacts import book
 from gateway.logs import Redactor
+from gateway.orders.history import History
+from gateway.orders.terms import Mode
 from gateway.problems import SetupError
 from gateway.settings import Settings, secrets_of, set_up_channels
-from gateway.store import tables
+from gateway.store import orders, tables
 from gateway.store.database import Database
 from gateway.towns.folder import FILES, load_town
 from gateway.towns.town import Reading, Town
@@ -24,6 +27,8 @@ from gateway.wording.library import Library
 from gateway.wording.pronunciation import Pronouncer
 
 log = logging.getLogger(__name__)
+
+Value = TypeVar("Value")
 
 
 class Gateway:
@@ -45,6 +50,9 @@ class Gateway:
         self.clock: Callable[[], float] = time.time
         self.wake: Callable[[Iterable[str]], None] = lambda channels: None
         """Tells workers that lanes have work. Without it they find the work at their next sweep."""
+        self.head_start = 0.0
+        """Seconds that a fan-out pauses after its first page, where the lanes are in another process."""
+        self._kept: dict[str, tuple[Hashable, Any]] = {}
 
     @classmethod
     def open(cls, home: Path, environment: Mapping[str, str] | None = None) -> "Gateway":
@@ -89,6 +97,26 @@ class Gateway:
         """The folder's readings, under those that staff fixed in the console."""
         fixed = tuple(Reading(*row) for row in connection.execute(select(tables.readings)))
         return Pronouncer.of(self.town, fixed)
+
+    def history(self, connection: Connection, mode: str) -> History:
+        """The same object until the next release, so that what was worked out from it can be kept."""
+
+        def load() -> History:
+            return orders.history(connection, Mode(mode), orders.state(connection, Mode(mode)))
+
+        return self._keep(f"{mode} history", orders.latest_release(connection), load)
+
+    def lost_areas(self, connection: Connection) -> list[str]:
+        """Those that contacts are in, and that areas.csv no longer lists."""
+        in_use = self._keep("areas in use", book.revision(connection), lambda: book.areas_in_use(connection))
+        return sorted(in_use.difference(self.town.area_names))
+
+    def _keep(self, name: str, version: Hashable, make: Callable[[], Value]) -> Value:
+        kept = self._kept.get(name)
+        if not kept or kept[0] != version:
+            kept = self._kept[name] = (version, make())
+        value: Value = kept[1]
+        return value
 
     def close(self) -> None:
         for adapter in self.channels.values():

@@ -11,7 +11,7 @@ from pydantic import SecretStr, ValidationError
 
 from channels import adapters
 from channels.base import Channel
-from gateway.orders.terms import CHANNEL_NAMES
+from gateway.channel_kinds import KINDS
 from gateway.problems import SetupError
 from gateway.towns.folder import line_of, read_text
 from gateway.towns.town import Town
@@ -19,7 +19,7 @@ from gateway.towns.town import Town
 
 def channel_names() -> tuple[str, ...]:
     """Every channel. `web` is the gateway's own page and `vehicle` is people, so neither has an adapter."""
-    return tuple(dict.fromkeys((*CHANNEL_NAMES, *adapters())))
+    return tuple(dict.fromkeys((*KINDS, *adapters())))
 
 
 @dataclass(frozen=True)

@@ -35,4 +35,6 @@ def restore(file: Path, directory: Path) -> None:
     handed_over = backups.restore(file, directory, os.environ)
     click.echo(f"Restored into {directory}. Check that what it holds to be in force is still so.")
     if handed_over:
-        click.echo(f"{handed_over} deliveries were unsent at the backup. They are now tasks on the board.")
+        click.echo(
+            f"{handed_over} deliveries were unsent at the backup. The board asks whether to send them."
+        )

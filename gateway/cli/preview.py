@@ -11,7 +11,7 @@ import click
 from gateway.cli.options import with_home
 
 if TYPE_CHECKING:
-    from gateway.delivery.preview import Preview
+    from gateway.issuing.preview import Preview
 
 _MAX_FILE = 256 * 1024
 _OUTPUT = click.Path(dir_okay=False, path_type=Path)
@@ -31,7 +31,7 @@ def preview(
 
     FILE is JSON, as for POST /v1/issuances, or - for standard input.
     """
-    from gateway.delivery.preview import as_preview, propose_without_ledger
+    from gateway.issuing.preview import as_preview, propose_without_ledger
     from gateway.orders.reading import read_json, read_request
     from gateway.orders.terms import JAPAN
     from gateway.towns.folder import find_profile, load_town
@@ -47,13 +47,13 @@ def preview(
         shown, pronouncer = as_preview(proposal, now, {}), Pronouncer.of(library.town)
     else:
         from gateway.app import Gateway
-        from gateway.delivery.plan import make_plan
-        from gateway.delivery.proposal import propose
+        from gateway.issuing import reach
+        from gateway.issuing.proposing import propose
 
         gateway = Gateway.open(home)
         with gateway.database.read() as connection:
             proposal, pronouncer = propose(gateway, connection, request, now), gateway.pronouncer(connection)
-            shown = as_preview(proposal, now, make_plan(gateway, connection, proposal).reach())
+            shown = as_preview(proposal, now, reach.estimate(gateway, connection, proposal, now))
     composer = proposal.composer
     if wav:
         from gateway.media.audio import broadcast

@@ -69,15 +69,20 @@ def web(home: Path, host: str, port: int, processes: int) -> None:
 
 @click.command()
 @with_home
-def worker(home: Path) -> None:
+@click.option(
+    "--channels",
+    metavar="A,B",
+    help="Serve only these, such as radio on the machine that is wired to it. Default: all.",
+)
+def worker(home: Path, channels: str | None) -> None:
     """Run only a worker, with its sweeper. Unless REDIS_URL is set, it also runs the home's broker."""
     from gateway.app import Gateway
-    from gateway.delivery.celery_app import run_worker
-    from gateway.delivery.worker import Worker
     from gateway.logs import log_as_json
     from gateway.operations.broker import EmbeddedBroker, broker_url
     from gateway.operations.processes import stop_on_signals, supervise
+    from gateway.workers.tasks import run_worker
 
+    served = () if channels is None else _read_channels(channels)
     gateway = Gateway.open(home)
     log_as_json(gateway.redact)
     stopping, stopped = stop_on_signals(), threading.Event()
@@ -87,10 +92,23 @@ def worker(home: Path) -> None:
     supervisor = threading.Thread(target=supervise, args=(children, stopped))
     supervisor.start()
     try:
-        run_worker(Worker(gateway), broker_url(gateway.home, gateway.settings), stopping)
+        run_worker(gateway, served, broker_url(gateway.home, gateway.settings), stopping)
     finally:
         stopped.set()
         supervisor.join()
+
+
+def _read_channels(typed: str) -> list[str]:
+    from gateway.orders.terms import fold
+    from gateway.settings import channel_names
+
+    names = [name for name in fold(typed).replace("、", ",").split(",") if name]
+    for name in names or [typed]:
+        if name not in channel_names():
+            raise click.BadParameter(
+                f"No channel is called {name!r}. Use: {', '.join(channel_names())}.", param_hint="--channels"
+            )
+    return names
 
 
 def _address(host: str, port: int) -> str:

@@ -5,11 +5,13 @@ import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from gateway.channel_kinds import KINDS, PERSONAL
 from gateway.cli.options import with_home
 from gateway.orders.terms import GROUP_NAMES, Group, Mode, fold
 
@@ -124,21 +126,24 @@ def export_command(home: Path, kind: str, as_json: bool, output: Path | None) ->
 def _import_contacts(
     gateway: "Gateway", content: bytes, filename: str, group: Group | None, keep_others: bool, dry_run: bool
 ) -> "Changes":
-    from gateway.contacts.importing import apply_import, plan_import
+    from gateway.issuing.contact_changes import apply_import, plan_import
 
-    database, town = gateway.database, gateway.town
     with _collector_paused(), _progress_bar() as progress:
         changes = plan_import(
-            database, town, content, filename, group=group, keep_others=keep_others, progress=progress
+            gateway, content, filename, group=group, keep_others=keep_others, progress=progress
         )
-        if not dry_run:
-            apply_import(database, changes, _ACTOR)
-    return changes
+    # Before anything is changed, since one of them may say who is about to be rung.
+    _show_notes(changes)
+    if not dry_run:
+        with _collector_paused():
+            apply_import(gateway, changes, _ACTOR)
+    return replace(changes, notes=[])
 
 
 def _import_list(
     gateway: "Gateway", kind: str, content: bytes, filename: str, keep_others: bool, dry_run: bool
 ) -> "ListChanges[Any]":
+    from gateway.issuing import reconcile
     from gateway.store import events
     from gateway.towns.importing import check_removals, plan_areas, plan_shelters
 
@@ -157,6 +162,8 @@ def _import_list(
                 check_removals(town, changes, _area_uses(connection))
             events.record(connection, _ACTOR, f"{kind}_imported", detail=f"{filename}: {_counts(changes)}")
             changes.write()
+        if kind == "areas":
+            reconcile.everyone(gateway)
     return changes
 
 
@@ -211,9 +218,13 @@ def _report(kind: str, changes: "Changes | ListChanges[Any]") -> None:
     show("+", changes.added, name)
     show("~", changes.changed, lambda pair: f"{name(pair[1])}: {_difference(*pair)}")
     show("-", changes.removed, name)
+    _show_notes(changes)
+    click.echo(f"{kind.capitalize()}: {_counts(changes)}.")
+
+
+def _show_notes(changes: "Changes | ListChanges[Any]") -> None:
     for note in changes.notes:
         click.echo(f"Note: {note.message}")
-    click.echo(f"{kind.capitalize()}: {_counts(changes)}.")
 
 
 def _difference(before: Any, after: Any) -> str:
@@ -234,8 +245,6 @@ def _difference(before: Any, after: Any) -> str:
 
 
 def _as_json(item: Any) -> dict[str, Any]:
-    from dataclasses import asdict
-
     from gateway.contacts.contact import Contact
 
     if isinstance(item, Contact):
@@ -245,14 +254,12 @@ def _as_json(item: Any) -> dict[str, Any]:
 
 
 def _contact_json(contact: "Contact") -> dict[str, Any]:
-    from gateway.contacts.contact import ADDRESS_FIELDS
-
-    fields = ADDRESS_FIELDS.values()
+    fields = {KINDS[channel].address_field: channel for channel in PERSONAL}
     return {
         "name": contact.name,
         "group": contact.group,
         "areas": contact.areas,
-        **{field: contact.addresses(channel) for channel, field in ADDRESS_FIELDS.items()},
+        **{field: contact.addresses(channel) for field, channel in fields.items()},
         "language": contact.language,
         "drill": contact.drill,
         "people": [{key: getattr(person, key) for key in ("name", *fields)} for person in contact.people],

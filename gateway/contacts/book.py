@@ -6,16 +6,15 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, Text, cast, func, or_, select
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import ColumnElement, Connection, Text, cast, func, or_, select
 
-from gateway.contacts.contact import ADDRESS_FIELDS, TOLD_ONCE, Contact, Person
+from gateway.channel_kinds import PERSONAL
+from gateway.contacts.contact import TOLD_ONCE, Contact, Person
 from gateway.orders.terms import Group, Language, fold
 from gateway.problems import NotFoundError
-from gateway.store.database import next_id, to_json, upsert
+from gateway.store.database import insert_rows, next_id, to_json, upsert
 from gateway.store.tables import contacts as _contacts
 from gateway.store.tables import keys as _keys
 from gateway.store.tables import subscriptions as _subscriptions
@@ -26,7 +25,12 @@ REBUILD_FROM = 10_000
 _contact = _contacts.c
 _REVISION = "contacts_revision"
 _IDS_PER_STATEMENT = 30_000
-_ROWS_PER_STATEMENT = 500
+# The groups are named, since NOT IN would read past every resident.
+_ORGANISATIONS = (
+    select(_contacts)
+    .where(_contact.group.in_([each for each in Group if each not in TOLD_ONCE]))
+    .order_by(_contact.id)
+)
 _LARGEST_ID = 2**63 - 1
 _FULL_WIDTH = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
 
@@ -40,10 +44,18 @@ class Prepared:
 
 
 def organisations(connection: Connection) -> list[Contact]:
-    # The groups are named, since NOT IN would read past every resident.
-    rung = [group for group in Group if group not in TOLD_ONCE]
-    query = select(_contacts).where(_contact.group.in_(rung)).order_by(_contact.id)
-    return [_from_row(row) for row in connection.execute(query)]
+    return [_from_row(row) for row in connection.execute(_ORGANISATIONS)]
+
+
+def organisations_by_id(connection: Connection, ids: Sequence[int]) -> dict[int, Contact]:
+    return {row.id: _from_row(row) for row in connection.execute(_ORGANISATIONS.where(_contact.id.in_(ids)))}
+
+
+def places_of_organisations(connection: Connection) -> Sequence[Any]:
+    """The id, the group and the areas of each."""
+    return connection.execute(
+        _ORGANISATIONS.with_only_columns(_contact.id, _contact.group, _contact.areas)
+    ).all()
 
 
 def get(connection: Connection, id: int) -> Contact:
@@ -112,7 +124,7 @@ def prepare(numbered: Iterable[tuple[int, Contact]]) -> Prepared:
             staff = contact.group is Group.STAFF
             subscriptions.extend(
                 (id, channel, language, areas, address, name, staff, contact.drill)
-                for channel in ADDRESS_FIELDS
+                for channel in PERSONAL
                 for address in contact.addresses(channel)
             )
     return Prepared(contacts, subscriptions)
@@ -122,8 +134,8 @@ def exchange(connection: Connection, ids: Sequence[int], prepared: Prepared) -> 
     """Remove some contacts and store others, which may take over their ids."""
     with _indexes_rebuilt_if_quicker(connection, len(ids) + len(prepared.contacts)):
         remove(connection, ids)
-        _insert(connection, _contacts, prepared.contacts)
-        _insert(connection, _subscriptions, prepared.subscriptions)
+        insert_rows(connection, _contacts, _contacts.c.keys(), prepared.contacts)
+        insert_rows(connection, _subscriptions, _subscriptions.c.keys(), prepared.subscriptions)
 
 
 @contextmanager
@@ -141,26 +153,6 @@ def _indexes_rebuilt_if_quicker(connection: Connection, changes: int) -> Iterato
     yield
     for index in indexes:
         index.create(connection)
-
-
-def _insert(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Goes straight to the driver: converting each value would hold the write lock several times as long."""
-    target = "{} ({})".format(table.name, ", ".join(f'"{column.name}"' for column in table.columns))
-    if connection.dialect.name != "sqlite":
-        driver: Any = connection.connection.driver_connection
-        try:
-            with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        except driver.Error as error:
-            # As SQLAlchemy would have raised it, which is what Database knows how to report.
-            raise DBAPIError.instance(None, None, error, driver.Error) from error
-        return
-    values = f"({', '.join('?' * len(table.columns))})"
-    for start in range(0, len(rows), _ROWS_PER_STATEMENT):
-        batch = rows[start : start + _ROWS_PER_STATEMENT]
-        statement = f"INSERT INTO {target} VALUES {', '.join([values] * len(batch))}"
-        connection.exec_driver_sql(statement, tuple(chain.from_iterable(batch)))
 
 
 def _mark_changed(connection: Connection) -> None:

@@ -1,12 +1,10 @@
 """A contact: one organisation with its call list, or one resident."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
+from gateway.channel_kinds import CALLS, KINDS, TEXTS
 from gateway.orders.terms import Group, Language
-
-ADDRESS_FIELDS = {"voice": "phones", "fax": "faxes", "sms": "mobiles", "email": "emails"}
-"""The channels that go to contacts, and the field of a person that each uses."""
 
 TOLD_ONCE = (Group.STAFF, Group.RESIDENT)
 """These are told. Every other group is rung until someone confirms."""
@@ -35,11 +33,17 @@ class Contact:
 
     def addresses(self, channel: str) -> list[str]:
         """Each address for the channel, once, in the order of the list."""
-        field = ADDRESS_FIELDS[channel]
+        field = KINDS[channel].address_field
         return list(dict.fromkeys(address for person in self.people for address in getattr(person, field)))
 
+    @property
+    def numbers(self) -> list[str]:
+        """Every number at which a person could be rung."""
+        return self.addresses(CALLS) + self.addresses(TEXTS)
+
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        people = [{name: getattr(person, name) for name in Person.__slots__} for person in self.people]
+        return {name: getattr(self, name) for name in self.__slots__} | {"people": people}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Contact":

@@ -3,12 +3,16 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 
+from sqlalchemy import Connection
+
+from gateway.channel_kinds import PERSONAL
 from gateway.contacts import book
 from gateway.contacts.columns import COLUMNS
-from gateway.contacts.contact import ADDRESS_FIELDS, TOLD_ONCE, Contact
+from gateway.contacts.contact import TOLD_ONCE, Contact
 from gateway.contacts.rows import Progress, contact_rows, read_contact, read_contacts
 from gateway.orders.terms import Group, fold
 from gateway.problems import Caution, ConflictError
@@ -98,8 +102,13 @@ def plan_import(
     )
 
 
-def apply_import(database: Database, changes: Changes, actor: str) -> None:
-    """All or nothing. Deliveries under way hold their own copy of each contact, and are not touched."""
+def apply_import(
+    database: Database,
+    changes: Changes,
+    actor: str,
+    writing: Callable[[], AbstractContextManager[Connection]] | None = None,
+) -> None:
+    """All or nothing. `writing` stands in for the database's own transaction, to do more with the commit."""
     if not (changes.added or changes.changed or changes.removed):
         with database.read() as connection:
             _check_revision(book.revision(connection), changes)
@@ -111,7 +120,7 @@ def apply_import(database: Database, changes: Changes, actor: str) -> None:
         f"{changes.filename}: {len(changes.added)} added, {len(changes.changed)} changed, "
         f"{len(changes.removed)} removed"
     )
-    with database.write() as connection:
+    with (writing or database.write)() as connection:
         _check_revision(book.revision(connection), changes)
         book.exchange(connection, changes.changed_ids + changes.removed_ids, prepared)
         events.record(connection, actor, "contacts_imported", detail=detail)
@@ -126,7 +135,7 @@ def _check_revision(revision: str, changes: Changes) -> None:
 
 
 def _addresses(contact: Contact) -> list[Hashable]:
-    return [address for channel in ADDRESS_FIELDS for address in contact.addresses(channel)]
+    return [address for channel in PERSONAL for address in contact.addresses(channel)]
 
 
 def _take_pairs(

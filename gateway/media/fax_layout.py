@@ -18,6 +18,7 @@ _REPLY_TOP = 236
 _SMALLEST = 14
 _POINT = 0.3528
 _VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+_LINE_END_WITHIN_A_NOTICE = re.compile("(?<=。)\n(?![\n【])")
 _GOES_ON = "（下に続く）"
 _NEVER_FIRST = "、。，．）」』】！？ー・"
 
@@ -104,14 +105,15 @@ class _Page:
         lines = self._small_print(body)
         if self.y + pitch * len(lines) > bottom:
             # A line for each sentence reads best, but not at the price of another page.
-            lines = self._small_print(body.replace("。\n", "。"))
+            lines = self._small_print(_LINE_END_WITHIN_A_NOTICE.sub("", body))
         for number, line in enumerate(lines, 1):
             if self.y + pitch * (1 if number == len(lines) else 2) > bottom:
                 if self.y + pitch <= bottom:
                     self._line("（次のページに続きます）", _SMALLEST, bold=True)
                 self.pdf.add_page()
                 self.y, bottom = 12, _FOOT
-                self._line(f"{'【訓練】' * self.sheet.drill}{self.sheet.order}（続き）", 18, bold=True)
+                # It names no order, since the text that follows may be about another than the banner's.
+                self._line(f"{'【訓練】' * self.sheet.drill}避難情報（続き）", 18, bold=True)
             self._line(line, _SMALLEST)
 
     def _qr_code(self, link: str) -> None:

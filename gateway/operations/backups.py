@@ -9,10 +9,11 @@ from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, func, select
 
 from gateway.app import Gateway
-from gateway.delivery.states import AT_REST, ListState, Purpose, Reason, State
+from gateway.issuing import reconcile
+from gateway.outbox import transitions
 from gateway.problems import SetupError
 from gateway.settings import Settings
 from gateway.store import events, tables
@@ -42,7 +43,7 @@ def back_up(gateway: Gateway, archive: Path) -> None:
 
 
 def restore(archive: Path, home: Path, environment: Mapping[str, str]) -> int:
-    """Make a home from a backup. Returns how many unsent deliveries became tasks."""
+    """Make a home from a backup. Returns how many unsent deliveries were set aside for staff to decide on."""
     if any((home / name).exists() for name in (*FILES, LEDGER)):
         raise SetupError(f"{home} already holds a town. Restore into a new folder.")
     with tempfile.TemporaryDirectory() as scratch:
@@ -93,17 +94,8 @@ def _copy(source: Connection, target: Connection) -> None:
 
 
 def _hand_over_unsent(connection: Connection) -> int:
-    """What was unsent then may have been sent or lifted since, so a person decides on it."""
-    column, lists = tables.deliveries.c, tables.call_lists
-    unsent = tables.deliveries.update().where(
-        or_(column.due_at.is_not(None), column.lease_until.is_not(None))
-    )
-    connection.execute(
-        unsent.where(column.purpose == Purpose.ALERT).values(state=State.SUPERSEDED, **AT_REST)
-    )
-    count = connection.execute(unsent.values(state=State.MANUAL, reason=Reason.RESTORED, **AT_REST)).rowcount
-    waiting = lists.update().where(lists.c.state == ListState.WAITING)
-    connection.execute(waiting.values(state=ListState.UNREACHED, alerted_at=time.time()))
+    if count := transitions.set_aside_after_restore(connection):
+        reconcile.hold(connection, time.time())
     for table in (tables.workers, tables.sessions):
         connection.execute(table.delete())
     events.record(connection, events.GATEWAY, "restored")

@@ -10,9 +10,8 @@ from channels.base import Verdict
 from gateway.accounts import tokens, users
 from gateway.accounts.roles import Role
 from gateway.app import Gateway
+from gateway.channel_kinds import CALLS, PERSONAL, TEXTS
 from gateway.contacts import book
-from gateway.contacts.contact import ADDRESS_FIELDS
-from gateway.delivery import health
 from gateway.media.studio import Studio, StudioError
 from gateway.operations.wording_checkup import Finding, Severity, check_wording
 from gateway.problems import HanshoError
@@ -21,6 +20,7 @@ from gateway.store import tables
 from gateway.towns.folder import load_town
 from gateway.wording.library import Library
 from gateway.wording.pronunciation import Pronouncer
+from gateway.workers import health
 
 __all__ = ["Severity", "check_home", "check_profile"]
 
@@ -108,20 +108,22 @@ def _contacts(gateway: Gateway, connection: Connection) -> Iterator[Finding]:
         yield Finding(Severity.WARN, "Contacts", "There are none.", "Run `hansho import contacts FILE`.")
         return
     yield Finding(Severity.OK, "Contacts", f"{count} in all.")
-    if unknown := sorted(book.areas_in_use(connection) - set(gateway.town.area_names)):
-        found = "Contacts are in areas that areas.csv no longer lists, so no order reaches them:"
+    if unknown := gateway.lost_areas(connection):
+        found = (
+            "Contacts are in areas that areas.csv no longer lists, so only an order for 全域 reaches them:"
+        )
         yield Finding(
             Severity.STOP, "Contacts", found, "Put the areas back, or import the contacts again.", unknown
         )
     organisations = book.organisations(connection)
-    if silent := [contact.name for contact in organisations if not contact.addresses("voice")]:
+    if silent := [contact.name for contact in organisations if not contact.addresses(CALLS)]:
         yield Finding(Severity.WARN, "Contacts", "These have no number to ring:", "Add a 電話番号.", silent)
     used = set(connection.scalars(select(column.channel).distinct()))
-    used |= {channel for contact in organisations for channel in ADDRESS_FIELDS if contact.addresses(channel)}
+    used |= {channel for contact in organisations for channel in PERSONAL if contact.addresses(channel)}
     if off := sorted(used - gateway.channels.keys()):
         found = "Contacts have addresses on channels that are off, so people must reach them:"
         yield Finding(Severity.WARN, "Contacts", found, "Configure these channels.", off)
-    if not connection.scalar(select(func.count()).where(column.staff, column.channel == "sms")):
+    if not connection.scalar(select(func.count()).where(column.staff, column.channel == TEXTS)):
         found = "Nobody is alerted when a facility asks for help."
         yield Finding(Severity.WARN, "Staff", found, "Import a contact in the group 職員 with a 携帯番号.")
 

@@ -37,8 +37,6 @@ class Issuance:
     warnings: tuple[Caution, ...]
     edits: dict[str, str]
     authors: tuple[str, ...]
-    outdated_areas: frozenset[str]
-    revision: int
     received_at: float
     released_at: float | None
     released_by: str

@@ -35,6 +35,10 @@ class Notice(BaseModel, frozen=True):
     """What is in force after a lifting or a correction."""
     mistaken_action: Action | None = None
     mistaken_at: datetime | None = None
+    closed: tuple[str, ...] = ()
+    """Shelters that have closed since it was issued, which the manual's defaults must not name."""
+    edit: str = ""
+    """The words that staff approved in place of the template's, on the channel at hand."""
 
     @property
     def says_what_remains(self) -> bool:

@@ -7,17 +7,15 @@ from datetime import datetime, timedelta
 
 from gateway.orders.notice import Notice
 from gateway.orders.request import Details
-from gateway.orders.state import Entry, State
+from gateway.orders.state import Entry, Facts, State
 from gateway.orders.terms import Action, Hazard, Mode
 from gateway.problems import Caution, ConflictError, caution
 
 REPLAY_AGE = timedelta(hours=6)
 REPLAY_LEAD = timedelta(minutes=10)
 
-# A second river or shelter adds to the first; a second height or warning replaces it.
-_CUMULATIVE_FACTS = frozenset({"river", "place", "closed_road", "shelter", "channel"})
 _EVERY_CHANNEL = ("channel", "*")
-_AFTER_EVERY_LIVE_MESSAGE = 10
+RESTATED_FOR_A_TSUNAMI = ("warning", "warning_at", "basis", "tsunami_height", "tsunami_arrival", "note")
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ def decide(
     now, and so is later than anything before it, whatever another machine's clock said.
     """
     told_on = frozenset(("channel", name) for name in channels) if channels is not None else {_EVERY_CHANNEL}
-    ruling = _Ruling(asked, state, issuance_id, force, dated, _facts(asked).union(told_on))
+    ruling = _Ruling(asked, state, issuance_id, force, dated, facts_of(asked).union(told_on))
     return ruling.lift() if asked.action is Action.LIFT else ruling.issue()
 
 
@@ -92,49 +90,7 @@ def looks_replayed(mode: Mode, issued_at: datetime, now: datetime) -> bool:
     return mode is Mode.ACTUAL and not now - REPLAY_AGE <= issued_at <= now + REPLAY_LEAD
 
 
-def urgency(notice: Notice) -> int:
-    """Lower goes first: tsunami and corrections, then levels 5, 4 and 3, then liftings, then drills."""
-    if notice.mode is Mode.DRILL:
-        return _AFTER_EVERY_LIVE_MESSAGE + urgency(notice.model_copy(update={"mode": Mode.ACTUAL}))
-    if notice.action is Action.LIFT:
-        return 5
-    if notice.action is Action.CORRECT or notice.hazard is Hazard.TSUNAMI:
-        return 1
-    return 7 - (notice.level or 3)
-
-
-def outdated_areas(earlier: Notice, decision: Decision) -> set[str]:
-    """Where an earlier notice must no longer be sent, once the decision is released."""
-    return {
-        area
-        for later in decision.notices
-        for area in set(earlier.areas).intersection(later.areas)
-        if _outdates(later, earlier, decision.state, area)
-    }
-
-
-def _outdates(later: Notice, earlier: Notice, state: State, area: str) -> bool:
-    level_in_force = state.level(area, earlier.hazard)
-    same_hazard = later.hazard is earlier.hazard
-    orders = later.action in (Action.ISSUE, Action.UPDATE)
-    if earlier.action is Action.LIFT:
-        # An all-clear that arrives after any new order would send people home.
-        return orders or level_in_force > 0
-    if earlier.action is Action.CORRECT:
-        if earlier.mistaken_action is Action.LIFT:
-            return not level_in_force
-        return orders and (later.level or 0) >= (earlier.level or 0) and same_hazard
-    # An update announces the area's level, which another hazard may have set.
-    announced = state.alert_level(area) if earlier.action is Action.UPDATE else level_in_force
-    if not level_in_force or announced != earlier.level:
-        return True
-    if later.action is not Action.ISSUE:
-        return False
-    on_one_scale = Hazard.TSUNAMI not in (later.hazard, earlier.hazard)
-    return same_hazard or (on_one_scale and (later.level or 0) > (earlier.level or 0))
-
-
-def _facts(notice: Notice) -> frozenset[tuple[str, str]]:
+def facts_of(notice: Notice) -> Facts:
     # How to word a notice is no fact, and a feed may stamp each repeat of a weather warning anew.
     ignored = {"stay_home"} if notice.hazard is Hazard.TSUNAMI else {"stay_home", "warning_at"}
     details = notice.details.model_dump(mode="json", exclude=ignored)
@@ -142,14 +98,21 @@ def _facts(notice: Notice) -> frozenset[tuple[str, str]]:
     return frozenset(given + [("shelter", name) for name in notice.shelters])
 
 
-def _is_news(facts: frozenset[tuple[str, str]], known: frozenset[tuple[str, str]]) -> bool:
+def _is_news(facts: Facts, known: Facts) -> bool:
     """To say the same on a channel that has not carried it is news too."""
     return any(name != "channel" or _EVERY_CHANNEL not in known for name, _ in facts - known)
 
 
-def _merged(known: Iterable[tuple[str, str]], new: frozenset[tuple[str, str]]) -> frozenset[tuple[str, str]]:
-    replaced = {name for name, _ in new} - _CUMULATIVE_FACTS
-    return new.union(fact for fact in known if fact[0] not in replaced)
+def _restating(notice: Notice, facts: Facts) -> Notice:
+    """A tsunami order replaces the one before it, and so must say whatever of that still holds."""
+    if not facts:
+        return notice
+    held = Details.model_validate({name: value for name, value in facts if name in RESTATED_FOR_A_TSUNAMI})
+    given = {name: value for name, value in notice.details if value is not None}
+    shelters = sorted(value for name, value in facts if name == "shelter" and value not in notice.shelters)
+    return notice.model_copy(
+        update={"details": held.model_copy(update=given), "shelters": (*notice.shelters, *shelters)}
+    )
 
 
 @dataclass
@@ -159,9 +122,10 @@ class _Ruling:
     issuance_id: str
     force: bool
     dated: bool
-    facts: frozenset[tuple[str, str]]
+    facts: Facts
     entries: list[Entry] = field(default_factory=list)
-    told: dict[tuple[Action, int | None], list[str]] = field(default_factory=lambda: defaultdict(list))
+    told: dict[tuple[Action, int | None, Facts], list[str]] = field(default_factory=lambda: defaultdict(list))
+    """The areas of each notice, by its action, its level and the earlier facts that it restates."""
     cautions: list[Caution] = field(default_factory=list)
 
     def issue(self) -> Decision:
@@ -176,10 +140,10 @@ class _Ruling:
             # A tsunami is on no one scale with the other hazards, so neither stands in for the other.
             in_force = same_hazard if tsunami else self.state.alert_level(area)
             level = asked_level or same_hazard or in_force
-            known = self.state.latest(area, asked.hazard)
+            known = self.state.facts(area, asked.hazard)
             if level < same_hazard:
                 lowered.append(area)
-            elif known and level == same_hazard and not _is_news(facts, known.facts):
+            elif known and level == same_hazard and not _is_news(facts, known):
                 repeated.append(area)
             elif (tsunami and level) or (level > in_force and asked.action is Action.ISSUE):
                 self._record(area, level, Action.ISSUE, level, facts)
@@ -203,11 +167,11 @@ class _Ruling:
     def lift(self) -> Decision:
         asked = self.asked
         everywhere = [entry.area for entry in self.state.in_force() if entry.hazard is asked.hazard]
-        idle = []
+        idle, closed = [], frozenset(("closed", name) for name in asked.shelters)
         for area in asked.areas or everywhere:
             level = self.state.level(area, asked.hazard)
             if (level and asked.level in (None, level)) or self.force:
-                self._record(area, None, Action.LIFT, level or asked.level, frozenset())
+                self._record(area, None, Action.LIFT, level or asked.level, closed)
             else:
                 idle.append(area)
         if not self.entries and not idle:
@@ -216,12 +180,6 @@ class _Ruling:
             )
         if idle:
             self._leave_out(idle, "not_in_force", "areas", _NOT_IN_FORCE, refuse=not self.entries)
-        closed = {("shelter", name) for name in asked.shelters}
-        self.entries += [
-            replace(entry, issuance_id=self.issuance_id, facts=entry.facts - closed)
-            for entry in self.state.after(self.entries).in_force()
-            if entry.facts & closed
-        ]
         return self._decision()
 
     def _record(
@@ -230,7 +188,7 @@ class _Ruling:
         level: int | None,
         action: Action,
         announced: int | None,
-        facts: frozenset[tuple[str, str]],
+        facts: Facts,
     ) -> None:
         asked, known = self.asked, self.state.latest(area, self.asked.hazard)
         if known and self.dated and asked.issued_at < known.issued_at and not self.force:
@@ -240,16 +198,20 @@ class _Ruling:
                 f"{area}には、より新しい発令か解除（{known.issued_at:%m/%d %H:%M}）があります。",
                 field="issued_at",
             )
-        if known and known.level and level:
-            carried = (fact for fact in known.facts if fact[0] != "channel" or level == known.level)
-            facts = _merged(carried, facts)
         entry = Entry(area, asked.hazard, level, asked.issued_at, self.issuance_id, self.issuance_id, facts)
         if known and action is Action.UPDATE and known.level == level:
             # An order that was decided a second time stands even if the first is withdrawn.
             origin_id = known.origin_id if asked.action is Action.UPDATE else self.issuance_id
             entry = replace(entry, issued_at=known.issued_at, origin_id=origin_id)
         self.entries.append(entry)
-        self.told[action, announced].append(area)
+        self.told[action, announced, self._restated(known, entry)].append(area)
+
+    def _restated(self, known: Entry | None, entry: Entry) -> Facts:
+        if not (known and entry.hazard is Hazard.TSUNAMI and entry.level and known.level == entry.level):
+            return frozenset()
+        place = (entry.area, entry.hazard)
+        held = State([replace(known, facts=self.state.facts(*place)), entry]).facts(*place) - entry.facts
+        return frozenset(fact for fact in held if fact[0] in (*RESTATED_FOR_A_TSUNAMI, "shelter"))
 
     def _leave_out(
         self, areas: list[str], code: str, field: str, reason: tuple[str, str], *, refuse: bool
@@ -263,15 +225,17 @@ class _Ruling:
     def _decision(self) -> Decision:
         state = self.state.after(self.entries)
         notices = tuple(
-            self.asked.model_copy(
+            _restating(self.asked, facts).model_copy(
                 update={
                     "action": action,
                     "level": level,
-                    "areas": tuple(self.told[action, level]),
+                    "areas": tuple(self.told[action, level, facts]),
                     "remaining": state.standings() if action is Action.LIFT else (),
                 }
             )
-            for action, level in sorted(self.told, key=lambda key: (key[0] != Action.ISSUE, -(key[1] or 0)))
+            for action, level, facts in sorted(
+                self.told, key=lambda key: (key[0] != Action.ISSUE, -(key[1] or 0))
+            )
         )
         if self.force:
             self.cautions.append(_FORCED)

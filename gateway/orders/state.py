@@ -1,12 +1,18 @@
 """What is in force, as a fold over everything that was ever decided in one mode."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from gateway.orders.notice import Standing
 from gateway.orders.terms import Hazard
+
+Facts = frozenset[tuple[str, str]]
+
+# A second river or shelter adds to the first; a second height or warning replaces it.
+_CUMULATIVE_FACTS = frozenset({"river", "place", "closed_road", "shelter", "channel"})
+_ON_ONE_SCALE = tuple(hazard for hazard in Hazard if hazard is not Hazard.TSUNAMI)
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +27,8 @@ class Entry:
     issuance_id: str
     origin_id: str
     """The issuance that began the order, which is not the one that added information to it."""
-    facts: frozenset[tuple[str, str]] = frozenset()
+    facts: Facts = frozenset()
+    """Only those that this issuance gave, so that a correction takes away no more and no less."""
 
 
 class State:
@@ -29,10 +36,41 @@ class State:
 
     def __init__(self, history: Iterable[Entry] = ()) -> None:
         self.history = tuple(history)
-        self._latest = {(entry.area, entry.hazard): entry for entry in self.history}
+        self._orders: dict[tuple[str, Hazard], list[Entry]] = {}
+        self._facts: dict[tuple[str, Hazard], Facts] = {}
+        closed_by = None
+        for entry in self.history:
+            self._apply(entry)
+            if not entry.level and entry.facts and entry.issuance_id != closed_by:
+                self._close_shelters(entry.facts)
+                closed_by = entry.issuance_id
+
+    def _apply(self, entry: Entry) -> None:
+        place = (entry.area, entry.hazard)
+        known = self._facts.get(place, frozenset())
+        if entry.level and entry.level == self.level(*place):
+            self._orders[place].append(entry)
+        else:
+            self._orders.pop(place, None)  # So that areas are listed in the order of their orders.
+            self._orders[place] = [entry]
+            known = frozenset(fact for fact in known if fact[0] != "channel")
+        self._facts[place] = _merged(known, entry.facts) if entry.level else frozenset()
+
+    def _close_shelters(self, of_lifting: Facts) -> None:
+        closed = {("shelter", name) for fact, name in of_lifting if fact == "closed"}
+        self._facts = {place: facts - closed for place, facts in self._facts.items()}
 
     def latest(self, area: str, hazard: Hazard) -> Entry | None:
-        return self._latest.get((area, hazard))
+        entries = self._orders.get((area, hazard))
+        return entries[-1] if entries else None
+
+    def order(self, area: str, hazard: Hazard) -> Sequence[Entry]:
+        """The entry that set the level in force, and those that have added to it. Empty if none is."""
+        return self._orders[area, hazard] if self.level(area, hazard) else ()
+
+    def facts(self, area: str, hazard: Hazard) -> Facts:
+        """All that has been said of the order in force, and still holds."""
+        return self._facts.get((area, hazard), frozenset())
 
     def level(self, area: str, hazard: Hazard) -> int:
         """0 where nothing is in force."""
@@ -41,10 +79,14 @@ class State:
 
     def alert_level(self, area: str) -> int:
         """The area's 警戒レベル, in which a tsunami order has no part."""
-        return max(self.level(area, hazard) for hazard in Hazard if hazard is not Hazard.TSUNAMI)
+        return max(self.level(area, hazard) for hazard in _ON_ONE_SCALE)
 
     def in_force(self) -> list[Entry]:
-        return [entry for entry in self._latest.values() if entry.level]
+        return [entries[-1] for entries in self._orders.values() if entries[-1].level]
+
+    def open_shelters(self) -> list[str]:
+        every = (sorted(self.facts(entry.area, entry.hazard)) for entry in self.in_force())
+        return list(dict.fromkeys(name for facts in every for fact, name in facts if fact == "shelter"))
 
     def standings(self) -> tuple[Standing, ...]:
         """The orders in force, gravest first."""
@@ -56,7 +98,7 @@ class State:
 
     def since(self, order: Standing) -> datetime:
         """When the order was last issued for any of its areas."""
-        return max(self._latest[area, order.hazard].issued_at for area in order.areas)
+        return max(self._orders[area, order.hazard][-1].issued_at for area in order.areas)
 
     def after(self, entries: Iterable[Entry]) -> "State":
         return State((*self.history, *entries))
@@ -64,3 +106,12 @@ class State:
     def without(self, issuance_id: str) -> "State":
         """As if the issuance had never been made, nor anything added to an order that it began."""
         return State(e for e in self.history if issuance_id not in (e.issuance_id, e.origin_id))
+
+
+def _merged(known: Facts, new: Facts) -> Facts:
+    if not known:
+        return new
+    replaced = {name for name, _ in new} - _CUMULATIVE_FACTS
+    if any(fact[0] == "warning" and fact not in known for fact in new):
+        replaced |= {"warning_at", "tsunami_height", "tsunami_arrival"}  # They were the old warning's.
+    return new.union(fact for fact in known if fact[0] not in replaced)

@@ -75,21 +75,6 @@ GROUP_NAMES = {
     Group.STAFF: "職員",
     Group.RESIDENT: "住民",
 }
-CHANNEL_NAMES = {
-    "radio": "防災行政無線",
-    "emergency_mail": "緊急速報メール",
-    "l_alert": "Lアラート",
-    "sms": "SMS",
-    "voice": "電話",
-    "fax": "FAX",
-    "email": "登録制メール",
-    "x": "X",
-    "facebook": "Facebook",
-    "line": "LINE",
-    "web": "公開ページ",
-    "webhook": "外部連携",
-    "vehicle": "広報車・声かけ",
-}
 
 MODE_WORDS = {"訓練": Mode.DRILL, "本番": Mode.ACTUAL, "実災害": Mode.ACTUAL, "実働": Mode.ACTUAL}
 ACTION_WORDS = {

@@ -33,8 +33,5 @@ def read(connection: Connection) -> Situation:
     state, column = orders.state(connection, Mode.ACTUAL), tables.issuances.c
     # Each announcement has an alert. A correction of what was never sent has none, and is nobody's news.
     announced = column.id.in_(select(tables.cap_alerts.c.issuance_id))
-    history = sorted(
-        issuances.find(connection, announced, limit=HISTORY), key=lambda each: -(each.released_at or 0)
-    )
-    shelters = (name for entry in state.in_force() for fact, name in sorted(entry.facts) if fact == "shelter")
-    return Situation(state, list(dict.fromkeys(shelters)), history)
+    history = issuances.find(connection, announced, limit=HISTORY, newest_by=column.sequence)
+    return Situation(state, state.open_shelters(), history)

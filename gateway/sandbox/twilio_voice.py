@@ -35,6 +35,7 @@ class TwilioVoice(TwilioStandIn):
         return [
             self.route("POST", f"{ACCOUNT_PATH}/Calls.json", self._create, "send"),
             self.route("POST", ACCOUNT_PATH + "/Calls/{sid}.json", self._update),
+            self.route("GET", f"{ACCOUNT_PATH}/Calls.json", self._list),
         ]
 
     async def act(self, reference: str, key: str | None) -> None:
@@ -71,7 +72,7 @@ class TwilioVoice(TwilioStandIn):
         # A call that has yet to fetch its words is shown once it has them.
         if script is not None or not self.world.callbacks.enabled:
             self.world.records.add(record)
-        return self._resource(record, 201)
+        return web.json_response(self._resource(record), status=201)
 
     def _check(self, form: dict[str, str]) -> Element | None:
         """The inline script, or None if it is to be fetched."""
@@ -125,17 +126,25 @@ class TwilioVoice(TwilioStandIn):
                 self.world.callbacks.later(self._end(call, "canceled"))
         elif call.record.status != "in-progress":
             raise error(400, 21220, "The call has ended")
-        return self._resource(call.record, 200)
+        return web.json_response(self._resource(call.record))
+
+    async def _list(self, request: web.Request) -> web.Response:
+        self.account.authenticate(request)
+        check_range(request.query, "PageSize", 1000)
+        size, to = int(request.query.get("PageSize", 50)), request.query.get("To")
+        found = [
+            call.record for call in reversed(self._calls.values()) if to in (None, call.record.recipient)
+        ]
+        return web.json_response({"calls": list(map(self._resource, found[:size])), "page_size": size})
 
     async def _end(self, call: Call, status: str) -> None:
         self.on_hold.discard(call.record.reference)
         await call.end(status)
 
-    def _resource(self, record: Received, status: int) -> web.Response:
+    def _resource(self, record: Received) -> dict[str, str]:
         created = formatdate(record.at, usegmt=True).replace("GMT", "+0000")
         resource = {"sid": record.reference, "account_sid": self.account.sid, "date_created": created}
-        resource |= {"to": record.recipient, "from": NUMBER, "status": record.status}
-        return web.json_response(resource, status=status)
+        return resource | {"to": record.recipient, "from": NUMBER, "status": record.status}
 
 
 def _parties(caller: str, called: str, direction: str) -> dict[str, str]:

@@ -5,10 +5,13 @@ in force and changes it with nobody in between. Writers keep it for milliseconds
 """
 
 import json
+import sqlite3
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +23,13 @@ from gateway.problems import SetupError, UnavailableError
 
 LOCK_WAIT = 8
 """Seconds that a writer waits for another before it gives up."""
-REVISION = "0001"
+REVISION = "0002"
 
 _WRITE_LOCK_ID = 0x48616E73686F  # "Hansho"
+_ASK_FOR_THE_LOCK_EVERY = 0.001
+_IDS_COUNT_FROM = 1_767_225_600  # 2026
+_IDS_A_SECOND = 200_000
+_VALUES_PER_STATEMENT = 8000
 _MIGRATIONS = Path(__file__).parent / "migrations"
 
 AnyRow = Row[*tuple[Any, ...]]
@@ -48,14 +55,17 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
+    def write(self, *, foreign_keys: bool = True) -> Iterator[Connection]:
         """The write lock and a transaction, which is on disk when the block ends."""
         if not self._writer.acquire(timeout=LOCK_WAIT):
             raise UnavailableError("The ledger is locked.", "データベースがロックされています。")
         try:
             with _unavailable_on_fault(), self.engine.begin() as connection:
                 if self.is_sqlite:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                    if not foreign_keys:
+                        connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+                        connection.detach()  # It must not go back to the pool so.
+                    _begin_writing(connection)
                 else:
                     connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK_ID})")
                 yield connection
@@ -72,7 +82,8 @@ class Database:
         from alembic.config import Config
         from alembic.util import CommandError
 
-        with self.write() as connection:
+        # SQLite alters a table by making it anew, which its children's foreign keys would forbid.
+        with self.write(foreign_keys=False) as connection:
             config = Config(attributes={"connection": connection})
             config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
             try:
@@ -86,9 +97,54 @@ class Database:
         self.engine.dispose()
 
 
+def _begin_writing(connection: Connection) -> None:
+    """SQLite's own wait sleeps for up to 100 ms at a time, and would miss the gaps in a long fan-out."""
+    driver: Any = connection.connection.dbapi_connection
+    give_up = time.monotonic() + LOCK_WAIT
+    driver.execute("PRAGMA busy_timeout=0")
+    try:
+        while True:
+            try:
+                driver.execute("BEGIN IMMEDIATE")
+                return
+            except sqlite3.Error as error:
+                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > give_up:
+                    raise errors.DBAPIError.instance(None, None, error, sqlite3.Error) from error
+            time.sleep(_ASK_FOR_THE_LOCK_EVERY)
+    finally:
+        driver.execute(f"PRAGMA busy_timeout={LOCK_WAIT * 1000}")
+
+
 def next_id(connection: Connection, table: Table) -> int:
     """The first free id, which stays free while the caller holds the write lock."""
     return int(connection.scalar(select(func.max(table.c.id))) or 0) + 1
+
+
+def lasting_id(connection: Connection, table: Table) -> int:
+    """The same, for ids that callbacks carry. These follow the clock, so no restore gives one twice."""
+    return max(next_id(connection, table), int((time.time() - _IDS_COUNT_FROM) * _IDS_A_SECOND))
+
+
+def insert_rows(
+    connection: Connection, table: Table, columns: Sequence[str], rows: Sequence[Sequence[Any]]
+) -> None:
+    """Goes straight to the driver: converting each value would hold the write lock several times as long."""
+    target = "{} ({})".format(table.name, ", ".join(f'"{column}"' for column in columns))
+    if connection.dialect.name != "sqlite":
+        driver: Any = connection.connection.driver_connection
+        try:
+            with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        except driver.Error as error:
+            # As SQLAlchemy would have raised it, which is what Database knows how to report.
+            raise errors.DBAPIError.instance(None, None, error, driver.Error) from error
+        return
+    values, step = f"({', '.join('?' * len(columns))})", _VALUES_PER_STATEMENT // len(columns)
+    for start in range(0, len(rows), step):
+        batch = rows[start : start + step]
+        statement = f"INSERT INTO {target} VALUES {', '.join([values] * len(batch))}"
+        connection.exec_driver_sql(statement, tuple(chain.from_iterable(batch)))
 
 
 def upsert(connection: Connection, table: Table, **values: Any) -> None:
@@ -98,6 +154,19 @@ def upsert(connection: Connection, table: Table, **values: Any) -> None:
     connection.execute(
         dialect.insert(table).values(values).on_conflict_do_update(index_elements=key, set_=changes)
     )
+
+
+def in_steps(ids: Sequence[int], size: int = 2000) -> Iterator[Sequence[int]]:
+    """For work that grows with the town, and so must take the write lock a little at a time."""
+    for start in range(0, len(ids), size):
+        if start:
+            let_other_writers_in()
+        yield ids[start : start + size]
+
+
+def let_other_writers_in() -> None:
+    """Between two commits of one long job: long enough for a waiting writer to take its turn."""
+    time.sleep(2 * _ASK_FOR_THE_LOCK_EVERY)
 
 
 def _revision(connection: Connection) -> str | None:

@@ -21,10 +21,13 @@ def get(connection: Connection, issuance_id: str) -> Issuance:
 
 
 def find(
-    connection: Connection, *conditions: ColumnElement[bool], limit: int | None = None
+    connection: Connection,
+    *conditions: ColumnElement[bool],
+    limit: int | None = None,
+    newest_by: ColumnElement[int] = issuances.c.number,
 ) -> list[Issuance]:
     """Newest first."""
-    query = select(issuances).where(*conditions).order_by(issuances.c.number.desc()).limit(limit)
+    query = select(issuances).where(*conditions).order_by(newest_by.desc()).limit(limit)
     return [_from_row(row) for row in connection.execute(query)]
 
 
@@ -46,8 +49,6 @@ def _from_row(row: AnyRow) -> Issuance:
         tuple(map(Caution.model_validate, row.warnings)),
         row.edits,
         tuple(row.authors),
-        frozenset(row.outdated_areas),
-        row.revision,
         row.received_at,
         row.released_at,
         row.released_by,

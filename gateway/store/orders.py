@@ -1,36 +1,106 @@
 """The history of orders, as rows."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, bindparam, func, literal_column, or_, select, union
 
+from gateway.orders.history import Announcement, History
+from gateway.orders.notice import Notice
 from gateway.orders.state import Entry, State
-from gateway.orders.terms import JAPAN, Hazard, Mode
-from gateway.store.tables import order_entries
+from gateway.orders.terms import JAPAN, Hazard, Mode, fold
+from gateway.store.tables import issuances, order_entries
 
-_entry = order_entries.c
+_entry, _issuance = order_entries.c, issuances.c
+
+_COUNTED = (_entry.mode == bindparam("mode"), ~_entry.withdrawn)
+_EVERY_ENTRY = select(order_entries).where(*_COUNTED).order_by(_entry.id)
+_last_liftings = (
+    select(_entry.area, _entry.hazard, func.max(_entry.id).label("id"))
+    .where(*_COUNTED, _entry.level.is_(None))
+    .group_by(_entry.area, _entry.hazard)
+    .cte("last_liftings")
+)
+_same_place = (_last_liftings.c.area == _entry.area) & (_last_liftings.c.hazard == _entry.hazard)
+_oldest_in_force = (
+    select(func.min(_entry.id))
+    .outerjoin(_last_liftings, _same_place)
+    .where(*_COUNTED, _entry.id > func.coalesce(_last_liftings.c.id, 0))
+    .correlate(None)
+)
+_still_counting = union(
+    select(_last_liftings.c.id), select(_entry.id).where(_entry.id >= _oldest_in_force.scalar_subquery())
+)
+_RECENT_ENTRIES = _EVERY_ENTRY.where(_entry.id.in_(_still_counting))
+_LATEST_RELEASE = (
+    select(_issuance.sequence, _issuance.id, _issuance.released_at)
+    .where(_issuance.sequence.is_not(None))
+    .order_by(_issuance.sequence.desc())
+    .limit(1)
+)
+# The literal lets a database use its index of corrected issuances.
+_CORRECTED = select(_issuance.corrected_by, _issuance.id).where(
+    _issuance.corrected_by != literal_column("''"),
+    _issuance.mode == bindparam("mode"),
+    _issuance.sequence.is_not(None),
+)
+_ANNOUNCEMENTS = select(
+    *(_issuance.id, _issuance.sequence, _issuance.released_at, _issuance.notices),
+    *(_issuance.request, _issuance.edits, _issuance.known_areas),
+).where(_issuance.id.in_(bindparam("ids", expanding=True)), _issuance.sequence.is_not(None))
+
+
+def latest_release(connection: Connection) -> tuple[int, str, float]:
+    """Its sequence, id and time. Nothing that is true changes without these changing."""
+    latest = connection.execute(_LATEST_RELEASE).first()
+    return (latest[0], latest[1], latest[2]) if latest else (0, "", 0)
 
 
 def state(connection: Connection, mode: Mode, *, whole_history: bool = False) -> State:
-    """What is in force. Only a correction needs the history behind it."""
-    counted = (_entry.mode == mode, ~_entry.withdrawn)
-    query = select(order_entries).where(*counted).order_by(_entry.id)
-    if not whole_history:
-        latest = select(func.max(_entry.id)).where(*counted).group_by(_entry.area, _entry.hazard)
-        query = select(order_entries).where(_entry.id.in_(latest.correlate(None))).order_by(_entry.id)
+    """What is in force. Only a correction needs the history from before the oldest order that still is."""
+    rows = connection.execute(_EVERY_ENTRY if whole_history else _RECENT_ENTRIES, {"mode": mode})
     return State(
         Entry(
-            row.area,
-            Hazard(row.hazard),
-            row.level,
-            datetime.fromtimestamp(row.issued_at, JAPAN),
-            row.issuance_id,
-            row.origin_id,
-            frozenset(map(tuple, row.facts)),
+            area,
+            Hazard(hazard),
+            level,
+            datetime.fromtimestamp(issued_at, JAPAN),
+            issuance_id,
+            origin_id,
+            frozenset(map(tuple, facts)),
         )
-        for row in connection.execute(query)
+        for _, issuance_id, origin_id, _, area, hazard, level, issued_at, facts, _ in rows
     )
+
+
+def history(connection: Connection, mode: Mode, of_state: State, *proposed: Announcement) -> History:
+    corrected = dict(connection.execute(_CORRECTED, {"mode": mode}).all())
+    ids = list({entry.issuance_id for entry in of_state.history}.union(corrected))
+    withdrawn = withdrawn_with(connection, corrected.values())
+    found = [
+        Announcement(
+            row.id,
+            row.sequence,
+            row.released_at,
+            tuple(map(Notice.model_validate, row.notices)),
+            frozenset(map(fold, row.request["channels"])) if row.request.get("channels") else None,
+            row.edits,
+            frozenset(row.known_areas or ()),
+            withdrawn.get(corrected.get(row.id, ""), frozenset()),
+        )
+        for row in connection.execute(_ANNOUNCEMENTS, {"ids": ids})
+    ]
+    return History(of_state, [*found, *proposed])
+
+
+def withdrawn_with(connection: Connection, mistaken_ids: Collection[str]) -> dict[str, frozenset[str]]:
+    """Each of these issuances, with the updates that a correction of it takes along."""
+    found = {id: frozenset([id]) for id in mistaken_ids}
+    if found:
+        query = select(_entry.origin_id, _entry.issuance_id).where(_entry.origin_id.in_(found)).distinct()
+        for origin_id, issuance_id in connection.execute(query):
+            found[origin_id] |= {issuance_id}
+    return found
 
 
 def record(connection: Connection, mode: Mode, entries: Iterable[Entry]) -> None:

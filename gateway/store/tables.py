@@ -15,6 +15,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
     text,
 )
 
@@ -67,17 +68,18 @@ issuances = Table(
     _required("edits", JSON),
     # Who wrote or edited it, and so cannot be the second person.
     _required("authors", JSON),
-    # The areas for which a later issuance has made its messages wrong. `current` while any other is left.
-    _required("outdated_areas", JSON),
-    _required("current", Boolean),
-    # Goes up each time that a later issuance changes what its unsent messages may say.
-    _count("revision"),
     _required("received_at", Double),
     Column("released_at", Double),
+    # Its place among all releases.
+    Column("sequence", BigInteger),
+    # Set if it was for the whole town: the names of areas that it takes account of.
+    Column("known_areas", JSON(none_as_null=True)),
     _words("released_by"),
     _words("corrected_by"),
     Index("issuances_by_state", "state"),
     Index("issuances_by_release", "released_at"),
+    Index("issuances_by_sequence", "sequence"),
+    _partial_index("issuances_corrected", "corrected_by", where="corrected_by != ''"),
 )
 
 order_entries = Table(
@@ -103,39 +105,52 @@ texts = Table(
     Column("id", Serial, primary_key=True, autoincrement=False),
     _issuance_id(),
     _required("channel", Text),
-    # The areas that it speaks for, joined by 、. Empty for one that no later order outdates.
-    _words("areas"),
+    # The issuances that it speaks of, each with its areas. Empty for a text that no later order outdates.
+    _required("subject", JSON),
     _required("audience", JSON),
     _required("content", JSON),
-    # The text that it stands in for, and the revision of the issuance for which it was worded.
-    Column("reworded_from", BigInteger),
-    _count("revision"),
     Index("texts_by_issuance", "issuance_id"),
-    _partial_index("texts_reworded", "reworded_from", where="reworded_from IS NOT NULL"),
 )
 
+# What each recipient is owed, or was sent. Only `gateway.outbox` writes here.
 deliveries = Table(
     "deliveries",
     metadata,
     Column("id", Serial, primary_key=True),
     _issuance_id(),
-    _required("text_id", BigInteger),
+    Column("mode", Text, nullable=False, server_default="actual"),
+    # The other issuances that it carries, joined by spaces, and the delivery that carries this one.
+    _words("merged"),
+    Column("merged_into", BigInteger),
+    # The recipient's, joined by 、. Empty for the whole town.
+    _words("areas"),
+    Column("language", Text, nullable=False, server_default="ja"),
+    # Set when it is worded, which is when it is sent.
+    Column("text_id", BigInteger),
     _required("channel", Text),
     Column("purpose", Text, nullable=False, server_default="message"),
     _required("recipient", Text),
     _words("name"),
     _words("department"),
-    Column("call_list_id", BigInteger),
-    # Set on a call that is a step of one or more call lists.
+    # For an organisation: its case, the listing that the delivery stands under, and all that it speaks for.
+    Column("case_id", BigInteger),
+    Column("listing_id", BigInteger),
+    _words("listings"),
+    # Set on a call that is a step of a call list.
     Column("round", Integer),
+    # A lane sends by priority, and then by turn, which lets equally urgent orders alternate.
     _required("priority", Integer),
+    Column("turn", BigInteger, nullable=False, server_default="0"),
     _required("state", Text),
-    # Set exactly while the row waits for its lane.
+    # Set exactly while the row waits for its lane. 0 is at once, whatever the clock says.
     Column("due_at", Double),
     # Set exactly while a worker holds the row.
     Column("lease_until", Double),
+    # Set while a call or a fax is under way: when it counts as over, if its provider has not said so.
+    Column("dialled_until", Double),
     _count("part"),
     _count("attempts"),
+    # Times that it was sent afresh after a receipt: for an engaged line, or a provider that lost it.
     _count("redials"),
     # Attempts whose outcome was never learnt: all of them, and those on which the provider was silent.
     _count("unknowns"),
@@ -149,43 +164,83 @@ deliveries = Table(
     _words("reason"),
     _words("detail"),
     _words("done_by"),
+    # The issuance that made it untrue.
     _words("superseded_by"),
-    Index("deliveries_by_issuance", "issuance_id", "channel", "state"),
-    _partial_index("deliveries_waiting", "channel", "priority", "id", "due_at", where="due_at IS NOT NULL"),
+    Index("deliveries_by_issuance", "issuance_id", "channel", "state", "recipient"),
+    _partial_index(
+        "deliveries_waiting", "channel", "priority", "turn", "id", "due_at", where="due_at IS NOT NULL"
+    ),
     _partial_index("deliveries_leased", "channel", "lease_until", where="lease_until IS NOT NULL"),
-    _partial_index("deliveries_tasks", "issuance_id", "channel", where="state = 'manual'"),
-    _partial_index("deliveries_calls", "issuance_id", "recipient", "round", where="round IS NOT NULL"),
-    _partial_index("deliveries_by_list", "call_list_id", where="call_list_id IS NOT NULL"),
-    _partial_index("deliveries_stopped", "superseded_by", where="superseded_by != ''"),
+    _partial_index("deliveries_dialled", "channel", "dialled_until", where="dialled_until IS NOT NULL"),
+    _partial_index("deliveries_tasks", "channel", "issuance_id", where="state = 'manual'"),
+    _partial_index("deliveries_by_case", "case_id", where="case_id IS NOT NULL"),
 )
 
-# One organisation's part in one issuance, with the contact as it was then.
-call_lists = Table(
-    "call_lists",
+# One for each organisation and mode, however many issuances concern it.
+cases = Table(
+    "cases",
+    metadata,
+    Column("id", Serial, primary_key=True, autoincrement=False),
+    _required("mode", Text),
+    Column("contact_id", BigInteger),
+    _required("contact", JSON),
+    # Its deliveries whose end it has yet to take into account.
+    _required("delivery_ids", JSON),
+    # The number at which someone last pressed a key.
+    _words("answered_at_number"),
+    # When to look at it again, if nothing happens before.
+    Column("due_at", Double),
+    _partial_index("cases_due", "due_at", where="due_at IS NOT NULL"),
+)
+
+# An organisation as one issuance lists it: whether it has confirmed that issuance.
+listings = Table(
+    "listings",
     metadata,
     Column("id", Serial, primary_key=True, autoincrement=False),
     _issuance_id(),
+    Column("case_id", BigInteger),
     Column("token", Text, nullable=False, unique=True),
     _required("name", Text),
     _required("department", Text),
     _required("contact", JSON),
-    _required("text_id", BigInteger),
+    _words("areas"),
+    _required("kind", Text),
     _required("priority", Integer),
+    _count("level"),
     _required("state", Text),
-    # The numbers to ring, each with the id of the text that it hears.
-    _required("steps", JSON),
+    # How many times each number is rung. 0 for what is sent and not chased.
     _count("rounds"),
-    # The call that the list waits on, or else the time until which it waits.
-    Column("number", Text),
-    _count("round"),
+    # The numbers that have been rung for it, in order.
+    _required("rung", JSON),
+    # Something that speaks of it may have arrived.
+    Column("told", Boolean, nullable=False, server_default=false()),
+    # Staff have tried to reach the organisation about it, so it needs no further task.
+    Column("tried_by_staff", Boolean, nullable=False, server_default=false()),
+    # Until when an organisation that cannot be rung may confirm by its link.
     Column("due_at", Double),
     Column("acknowledged_at", Double),
     _words("via"),
     _words("taken_by"),
     Column("alerted_at", Double),
+    # The issuance that made it untrue.
     _words("cancelled_by"),
-    Index("call_lists_by_issuance", "issuance_id"),
-    Index("call_lists_by_state", "state"),
+    Index("listings_by_issuance", "issuance_id"),
+    Index("listings_by_state", "state", "alerted_at"),
+    Index("listings_by_case", "case_id"),
+)
+
+# Changes whose deliveries are not all written yet. Whoever made one finishes it, or else a sweeper does.
+reconciliations = Table(
+    "reconciliations",
+    metadata,
+    Column("id", Serial, primary_key=True, autoincrement=False),
+    # Either narrows it. With neither, it is for every contact.
+    Column("issuance_id", Text, ForeignKey("issuances.id")),
+    _words("address"),
+    _required("asked_at", Double),
+    # When a sweeper takes it over. Null after a restore, until staff decide.
+    Column("due_at", Double),
 )
 
 contacts = Table(
@@ -203,7 +258,7 @@ contacts = Table(
     Index("contacts_by_group", "group"),
 )
 
-# The addresses of contacts who are told once, laid out so that one statement can address 100,000.
+# The addresses of contacts who are told once, laid out so that they can be read a page at a time.
 subscriptions = Table(
     "subscriptions",
     metadata,
@@ -215,7 +270,7 @@ subscriptions = Table(
     _required("name", Text),
     _required("staff", Boolean),
     _required("drill", Boolean),
-    Index("subscriptions_by_audience", "channel", "language", "areas", "address"),
+    Index("subscriptions_by_address", "channel", "address"),
     Index("subscriptions_by_contact", "contact_id"),
     Index("subscriptions_of_staff", "staff"),
 )
@@ -234,7 +289,13 @@ lanes = Table(
     Column("channel", Text, primary_key=True),
     # The earliest time at which the provider's rate allows another message, from any worker.
     Column("next_slot", Double, nullable=False, server_default="0"),
+    # The breaker: see `outbox.breaker`.
+    Column("failing_since", Double),
+    _count("failures"),
+    _words("last_receipts"),
     Column("down_since", Double),
+    Column("down_by_receipts", Boolean, nullable=False, server_default=false()),
+    Column("up_since", Double, nullable=False, server_default="0"),
     _words("detail"),
     Column("probed_at", Double, nullable=False, server_default="0"),
 )
@@ -243,6 +304,8 @@ workers = Table(
     "workers",
     metadata,
     Column("name", Text, primary_key=True),
+    # Those for which it has a provider and serves the lane, joined by spaces.
+    _words("channels"),
     Column("swept_at", Double, nullable=False, server_default="0"),
     Column("woken_at", Double, nullable=False, server_default="0"),
 )

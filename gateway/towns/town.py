@@ -128,6 +128,7 @@ class Town:
             and (not rule.rivers or notice.details.river in rule.rivers)
             and (not rule.areas or not set(rule.areas).isdisjoint(notice.areas))
             for name in rule.names
+            if name not in notice.closed
         )
         return tuple(dict.fromkeys(names))
 

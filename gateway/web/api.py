@@ -13,8 +13,9 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import BadRequest, Unauthorized
 
 from gateway.accounts import tokens
-from gateway.delivery import confirmations, intake, manual, progress
-from gateway.delivery.confirmations import Answer, Via
+from gateway.followup import confirmations, progress, task_actions
+from gateway.followup.confirmations import Answer, Via
+from gateway.issuing import intake
 from gateway.orders.issuance import Issuance
 from gateway.orders.reading import NotJsonError, read_json, read_request
 from gateway.problems import InvalidError
@@ -46,7 +47,7 @@ def _authenticate() -> None:
 @blueprint.post("/issuances")
 def submit() -> Response:
     body = _body()
-    with extension("crowd").giving_way():
+    with extension("crowd").pausing_readers():
         issuance_id = intake.submit(gateway(), read_request(body), g.actor, _idempotency(body))
         response = show(issuance_id)
     response.status_code = 202
@@ -80,21 +81,21 @@ def show(issuance_id: str) -> Response:
 @blueprint.get("/issuances/<issuance_id>/deliveries")
 def deliveries(issuance_id: str) -> Response:
     query = _read(schemas.DeliveriesQuery, request.args.to_dict())
-    filters = _equal(tables.deliveries, query, "channel", "state")
+    column, filters = tables.deliveries.c, _equal(tables.deliveries, query, "channel")
     with gateway().database.read() as connection:
-        issuance = issuances.get(connection, issuance_id)
+        own = (column.issuance_id == issuances.get(connection, issuance_id).id, column.id > query.cursor)
         rows = progress.page_of_deliveries(
-            connection, issuance.id, *filters, after=query.cursor, limit=query.limit + 1
+            connection, *own, *filters, state=query.state, limit=query.limit + 1
         )
     return _page([schemas.Delivery.of(row) for row in rows[: query.limit]], [row.id for row in rows])
 
 
 @blueprint.get("/issuances/<issuance_id>/organisations")
 def organisations(issuance_id: str) -> Response:
-    query, column = _read(schemas.Paging, request.args.to_dict()), tables.call_lists.c
+    query = _read(schemas.Paging, request.args.to_dict())
     with gateway().database.read() as connection:
-        own = (column.issuance_id == issuances.get(connection, issuance_id).id, column.id > query.cursor)
-        rows = progress.organisations(connection, *own, limit=query.limit + 1)
+        issuance = issuances.get(connection, issuance_id)
+        rows = progress.organisations(connection, issuance.id, after=query.cursor, limit=query.limit + 1)
     return _page([schemas.Organisation.of(row) for row in rows[: query.limit]], [row.id for row in rows])
 
 
@@ -102,16 +103,17 @@ def organisations(issuance_id: str) -> Response:
 def confirm(organisation_id: int) -> Response:
     entry = _read(schemas.Confirmation, _body())
     answer = Answer.HELP if entry.needs_help else Answer.CONFIRMED
-    confirmations.answer_lists(gateway(), [organisation_id], answer, Via.STAFF, f"{entry.by} ({g.actor})")
+    confirmations.answer_for(gateway(), organisation_id, answer, Via.STAFF, f"{entry.by} ({g.actor})")
     with gateway().database.read() as connection:
-        return _json(schemas.Organisation.of(confirmations.get(connection, list_id=organisation_id)))
+        return _json(schemas.Organisation.of(confirmations.get(connection, listing_id=organisation_id)))
 
 
 @blueprint.post(f"/deliveries/<{ID}:delivery_id>/done")
 def finish(delivery_id: int) -> Response:
-    manual.finish(gateway(), delivery_id, f"{_read(schemas.StaffEntry, _body()).by} ({g.actor})")
+    task_actions.finish(gateway(), delivery_id, f"{_read(schemas.StaffEntry, _body()).by} ({g.actor})")
     with gateway().database.read() as connection:
-        return _json(schemas.Delivery.of(manual.get(connection, delivery_id)))
+        [row] = progress.page_of_deliveries(connection, tables.deliveries.c.id == delivery_id)
+    return _json(schemas.Delivery.of(row))
 
 
 @blueprint.get("/orders")

@@ -7,7 +7,8 @@ from werkzeug.exceptions import Forbidden
 
 from channels.base import Callback, Channel, ForgedCallbackError
 from channels.twilio_sms import TwilioSms
-from gateway.delivery import opt_outs, receipts
+from gateway.followup import receipts
+from gateway.issuing import contact_changes
 from gateway.orders.terms import fold
 from gateway.web.context import ID, gateway
 
@@ -50,8 +51,8 @@ def status(channel: str, delivery_id: int, part: int, attempt: int) -> Response:
 
 @blueprint.post("/sms/incoming")
 def text() -> Response:
-    form = adapter("sms", TwilioSms).read_form(incoming())
+    form = adapter(TwilioSms.name, TwilioSms).read_form(incoming())
     word, sender = fold(form.get("Body", "")), form.get("From", "")
     if sender and word in _STOP | _START:
-        opt_outs.choose(gateway(), "sms", sender, receives=word in _START)
+        contact_changes.choose(gateway(), TwilioSms.name, sender, receives=word in _START)
     return Response("<Response/>", mimetype="text/xml")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import current_app
+from flask import current_app, request
 
 from gateway.app import Gateway
 from gateway.media.studio import Studio
@@ -20,6 +20,11 @@ def gateway() -> Gateway:
 def studio() -> Studio:
     found: Studio = current_app.extensions["studio"]
     return found
+
+
+def ids_in(field: str) -> list[int]:
+    """Those that a form repeats under this name."""
+    return [id for id in request.form.getlist(field, type=int)[:1000] if 0 < id <= LARGEST_ID]
 
 
 def extension(name: str) -> Any:

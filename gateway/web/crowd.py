@@ -36,7 +36,7 @@ class Crowd:
         self._orders = 0
 
     @contextmanager
-    def giving_way(self) -> Iterator[None]:
+    def pausing_readers(self) -> Iterator[None]:
         """Around the taking of an order. Afterwards every page is made anew."""
         with self._turn:
             self._orders += 1

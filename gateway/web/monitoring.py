@@ -1,5 +1,6 @@
 """What needs no login and tells of the gateway itself: health, metrics and the OpenAPI document."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,14 +11,14 @@ from prometheus_client.registry import Collector
 from sqlalchemy import Connection, func, select
 from werkzeug.wrappers import Response as Redirect
 
-from gateway.delivery import health
-from gateway.delivery.states import IS_TASK
 from gateway.orders.issuance import IssuanceState
+from gateway.outbox.states import IS_TASK
 from gateway.problems import UnavailableError
 from gateway.settings import channel_names
-from gateway.store.tables import call_lists, deliveries, issuances
+from gateway.store.tables import deliveries, issuances, listings
 from gateway.web import openapi
 from gateway.web.context import gateway
+from gateway.workers import health
 
 blueprint = Blueprint("monitoring", __name__)
 
@@ -45,11 +46,17 @@ def ready() -> dict[str, Any]:
         found = health.read(gateway(), connection)
     if not found.workers:
         raise UnavailableError("No worker is running, so nothing is being sent.")
+    if found.unserved:
+        raise UnavailableError(f"No running worker serves: {', '.join(found.unserved)}.")
     if not found.woken:
         raise UnavailableError(
             "No task has lately come through the broker. Workers find work by their sweeps."
         )
-    return {"status": "ready", "workers": found.workers, "channels_down": sorted(found.down)}
+    return {
+        "status": "ready",
+        "workers": found.workers,
+        "channels_down": sorted(found.down),
+    }
 
 
 @blueprint.get("/metrics")
@@ -72,15 +79,16 @@ class _Ledger(Collector):
         waiting = select(column.channel, func.count(), func.min(issuances.c.released_at)).join(issuances)
         backlog = run(waiting.where(column.due_at.is_not(None)).group_by(column.channel)).all()
         tasks = run(select(column.channel, func.count()).where(IS_TASK).group_by(column.channel)).all()
+        held_up = Counter({channel: count for channel, count, _ in backlog if channel in found.down})
         by_channel: dict[str, tuple[str, Any]] = {
             "waiting_deliveries": ("Deliveries that wait for their lane.", [row[:2] for row in backlog]),
             "oldest_waiting_delivery_age_seconds": (
                 "Time since the release of the oldest delivery that waits for its lane.",
-                [(channel, now - released) for channel, _, released in backlog],
+                [(channel, max(0, now - (released or now))) for channel, _, released in backlog],
             ),
-            "open_tasks": ("Deliveries that wait for a person.", tasks),
+            "open_tasks": ("Deliveries that wait for a person.", (Counter(dict(tasks)) + held_up).items()),
             "channel_down": (
-                "1 while a provider refuses the credentials.",
+                "1 while a channel cannot send.",
                 [(name, 1) for name in found.down],
             ),
         }
@@ -90,12 +98,12 @@ class _Ledger(Collector):
         kinds = (column.channel, column.state)
         sent = run(select(*kinds, func.count()).where(column.issuance_id.in_(recent)).group_by(*kinds)).all()
         yield _gauge("recent_deliveries", "Deliveries of the last 24 hours.", ["channel", "state"], sent)
-        lists = select(call_lists.c.state, func.count()).where(call_lists.c.issuance_id.in_(recent))
+        lists = select(listings.c.state, func.count()).where(listings.c.issuance_id.in_(recent))
         yield _gauge(
             "recent_organisations",
-            "Call lists of the last 24 hours.",
+            "Organisations listed in the last 24 hours.",
             ["state"],
-            run(lists.group_by(call_lists.c.state)).all(),
+            run(lists.group_by(listings.c.state)).all(),
         )
         drafts = run(select(func.count()).where(issuances.c.state == IssuanceState.HELD)).all()
         yield _gauge("waiting_drafts", "Issuances that wait for a person to release them.", [], drafts)

@@ -1,5 +1,6 @@
 """The OpenAPI document, generated from the models that the API reads and returns."""
 
+import json
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from gateway.delivery.preview import Preview
+from gateway.issuing.preview import Preview
 from gateway.orders.request import IssuanceRequest
 from gateway.web import schemas
 from gateway.web.schemas import Page
@@ -96,6 +97,8 @@ def document() -> dict[str, Any]:
     found, definitions = models_json_schema(
         [(model, "validation") for model in models], ref_template=_REFERENCE
     )
+    # Clients have been generated under the name that it was released with.
+    definitions = json.loads(json.dumps(definitions).replace('DeliveryState"', 'State"'))
     references = {model: found[model, "validation"] for model in models}
     paths: dict[str, dict[str, Any]] = {}
     for operation in _OPERATIONS:

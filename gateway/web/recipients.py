@@ -1,46 +1,62 @@
 """The pages behind a link in a message. Opening one changes nothing: mail filters open every link."""
 
 from flask import Blueprint, Response, abort, redirect, render_template, request
+from sqlalchemy import Connection
 from werkzeug.wrappers import Response as Redirect
 
-from gateway.delivery import confirmations, links, opt_outs, progress, texts
-from gateway.delivery.confirmations import Answer, Via
+from gateway.followup import calls, confirmations, progress
+from gateway.followup.cases import HEARD, Caseload, ListState
+from gateway.followup.confirmations import Answer, Via
+from gateway.issuing import contact_changes
 from gateway.orders.terms import Language
+from gateway.outbox import links, texts
 from gateway.problems import UnavailableError
 from gateway.store import issuances
-from gateway.web.context import gateway
-from gateway.wording.composer import Audience
+from gateway.store.database import AnyRow
+from gateway.web.context import gateway, ids_in
 from gateway.wording.slots import full_heading
 
 blueprint = Blueprint("recipients", __name__)
 
+_WORDED_AS = "fax"
+
 
 @blueprint.get("/c/<token>")
 def confirmation(token: str) -> str:
+    """By any of its links, an organisation reads all that holds for it, and confirms what is new."""
     with gateway().database.read() as connection:
-        call_list = confirmations.get(connection, token=token)
-        if not call_list.name:
-            abort(404)  # Its personal data has been forgotten.
-        issuance = issuances.get(connection, call_list.issuance_id)
-        own = texts.read_audience(texts.get(connection, call_list.text_id).audience)
-        composer = texts.current_composer(gateway(), connection, issuance)
-    audience = Audience(own.areas, own.language, own.care)
-    notices = composer.notices_for(audience)
+        own, caseload = _listing(connection, token), Caseload(gateway(), connection, gateway().clock())
+        history = gateway().history(connection, issuances.get(connection, own.issuance_id).mode)
+        in_force = [each.id for each in history.orders]
+        [case] = caseload.load([own.case_id], listings=[own.id], issuances=in_force)
+        named = calls.to_hear(caseload, [case], [each.id for each in case.listings if not each.cancelled_by])
+    shown = named[0][1] if named else []
     page = {
-        "call_list": call_list,
-        "mode": issuance.mode,
-        "english": own.language is Language.ENGLISH,
+        "name": case.contact.name,
+        "mode": case.mode,
+        "english": case.contact.language is Language.ENGLISH,
+        "asked_for_help": any(each.state == ListState.HELP for each in case.listings),
+        "unconfirmed": [each.id for each in shown if each.state not in HEARD],
+        "confirmed_at": max((each.acknowledged_at or 0 for each in shown), default=own.acknowledged_at),
         "notice": None,
     }
-    if notices:
-        first = notices[0]
-        page |= {
-            "notice": first,
-            "heading": full_heading(first, own.language),
-            "what_to_do": composer.line("care", audience) * own.care or composer.line("what_to_do", audience),
-            "text": composer.text("fax", audience).drafts[0].text,
-        }
+    if named:
+        subject, audience = calls.about(caseload, named)
+        if composer := texts.composer_for(gateway(), history, subject, _WORDED_AS, audience):
+            first = composer.notices_for(audience)[0]
+            page |= {
+                "notice": first,
+                "heading": full_heading(first, audience.language),
+                "what_to_do": composer.line("care", audience) * audience.care
+                or composer.line("what_to_do", audience),
+                "text": composer.text(_WORDED_AS, audience).drafts[0].text,
+            }
     return render_template("confirmation.html", town=gateway().town.profile, **page)
+
+
+def _listing(connection: Connection, token: str) -> AnyRow:
+    listing = confirmations.get(connection, token=token)
+    return listing if listing.case_id else abort(404)  # Its personal data has been forgotten.
 
 
 @blueprint.post("/c/<token>")
@@ -48,10 +64,10 @@ def answer(token: str) -> Redirect:
     if request.form.get("answer") not in tuple(Answer):
         abort(400)
     with gateway().database.read() as connection:
-        call_list = confirmations.get(connection, token=token)
-    if not call_list.name:
-        abort(404)
-    confirmations.answer_lists(gateway(), [call_list.id], Answer(request.form["answer"]), Via.LINK)
+        listing = _listing(connection, token)
+    confirmations.answer_for(
+        gateway(), listing.id, Answer(request.form["answer"]), Via.LINK, also=ids_in("also")
+    )
     # Relative, so that it holds behind a proxy that adds a prefix.
     return redirect(token, 303)
 
@@ -61,7 +77,7 @@ def unsubscribe(token: str) -> str:
     address, done = links.read_token(gateway(), "unsubscribe", token), None
     if request.method == "POST":
         done = "resumed" if "resume" in request.form else "stopped"
-        opt_outs.choose(gateway(), "email", address, receives=done == "resumed")
+        contact_changes.choose(gateway(), "email", address, receives=done == "resumed")
     return render_template("unsubscribe.html", town=gateway().town.profile, done=done)
 
 

@@ -6,13 +6,14 @@ from typing import Generic, Self, TypeVar
 from pydantic import BaseModel, Field
 
 from gateway.contacts.contact import Contact
-from gateway.delivery.confirmations import Via
-from gateway.delivery.progress import Counts
-from gateway.delivery.states import ListState, Purpose, Reason, State
+from gateway.followup.cases import ListState
+from gateway.followup.confirmations import Via
+from gateway.followup.progress import Counts
 from gateway.orders import issuance
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.state import Entry
 from gateway.orders.terms import JAPAN, Action, Group, Hazard, Mode, alert_level
+from gateway.outbox.states import DeliveryState, Purpose, Reason
 from gateway.problems import Caution
 from gateway.store.database import AnyRow
 from gateway.wording.messages import Message
@@ -64,7 +65,7 @@ class Issuance(BaseModel):
     lifted_areas: list[str]
     messages: dict[str, Message]
     warnings: list[Caution]
-    counts: dict[State, int] = Field(description="How many deliveries are in each state.")
+    counts: dict[DeliveryState, int] = Field(description="How many deliveries are in each state.")
     counts_by_channel: Counts
 
     @classmethod
@@ -92,7 +93,7 @@ class Issuance(BaseModel):
             lifted_areas=areas(Action.LIFT),
             messages=stored.messages,
             warnings=list(stored.warnings),
-            counts={state: sum(each.get(state, 0) for each in counts.values()) for state in State},
+            counts={state: sum(each.get(state, 0) for each in counts.values()) for state in DeliveryState},
             counts_by_channel=counts,
         )
 
@@ -102,7 +103,7 @@ class Delivery(BaseModel):
     channel: str
     recipient: str = Field(description='A number in E.164, an address, or "public".')
     name: str
-    state: State
+    state: DeliveryState
     purpose: Purpose
     reason: Reason | None = Field(description="Why it was handed to a person.")
     detail: str | None
@@ -111,11 +112,22 @@ class Delivery(BaseModel):
     sent_at: datetime | None
     acknowledged_at: datetime | None
     done_by: str | None
+    text: str | None = Field(description="As it was sent. Null until then, since that is when it is worded.")
+    merged_into: int | None = Field(
+        description="Of one that is `superseded`: the delivery that carries its news."
+    )
+    superseded_by: str | None = Field(
+        description="Of one that is `superseded`: the issuance that made it untrue."
+    )
 
     @classmethod
     def of(cls, row: AnyRow) -> Self:
-        given = {name: getattr(row, name) for name in cls.model_fields}
-        given |= {name: given[name] or None for name in ("reason", "detail", "department", "done_by")}
+        given = {name: getattr(row, name) for name in cls.model_fields if name != "text"}
+        given |= {
+            name: given[name] or None
+            for name in ("reason", "detail", "department", "done_by", "superseded_by")
+        }
+        given["text"] = "\n\n".join(row.content["parts"]) or None if row.content else None
         return cls(**given | {name: _moment(given[name]) for name in ("sent_at", "acknowledged_at")})
 
 
@@ -126,6 +138,9 @@ class Organisation(BaseModel):
     department: str
     state: ListState = Field(
         description="`unreached`: the gateway has stopped trying, and staff have a task."
+    )
+    chased: bool = Field(
+        description="False for an update, which is sent once and is then `cancelled` if unconfirmed."
     )
     acknowledged_at: datetime | None
     via: Via | None
@@ -141,10 +156,11 @@ class Organisation(BaseModel):
             group=contact.group,
             department=row.department,
             state=row.state,
+            chased=row.rounds > 0,
             acknowledged_at=_moment(row.acknowledged_at),
             via=row.via or None,
             taken_by=row.taken_by or None,
-            phones=contact.addresses("voice") + contact.addresses("sms"),
+            phones=contact.numbers,
         )
 
 
@@ -174,7 +190,7 @@ class IssuancesQuery(Paging):
 
 class DeliveriesQuery(Paging):
     channel: str | None = Field(default=None, pattern=r"^\w{1,40}$")
-    state: State | None = None
+    state: DeliveryState | None = None
 
 
 class OrdersQuery(BaseModel):

@@ -10,12 +10,14 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
 from gateway.app import Gateway
-from gateway.delivery import intake
-from gateway.delivery.celery_app import Publisher, create_celery
+from gateway.issuing import intake
 from gateway.logs import log_as_json
 from gateway.orders.request import IssuanceRequest
 from gateway.problems import HanshoError
 from gateway.web.application import create_app
+from gateway.workers.tasks import Publisher, create_celery
+
+HEAD_START = 0.06
 
 
 class Server(BaseApplication):  # type: ignore[misc]
@@ -43,7 +45,7 @@ class Server(BaseApplication):  # type: ignore[misc]
         log_as_json(gateway.redact)
         publisher = Publisher(create_celery(self._broker_url))
         publisher.send_canary()  # The first task loads the transport and connects.
-        gateway.wake = publisher.wake
+        gateway.wake, gateway.head_start = publisher.wake, HEAD_START
         _warm_up(gateway)
         app = create_app(gateway)
         gc.freeze()  # A full collection over all that is loaded would stall an order for 100 ms.

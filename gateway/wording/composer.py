@@ -110,7 +110,7 @@ class Composer:
         if key not in self._drafts:
             self._drafts[key] = tuple(self._draft(channel, form, audience))
         drafts = self._drafts[key]
-        return Text(tuple(self._frame(channel, form, draft, audience) for draft in drafts), drafts)
+        return Text(tuple(self._frame(form, draft, audience) for draft in drafts), drafts)
 
     def line(self, name: str, audience: Audience, *, aloud: bool = False) -> str:
         """A phrase about the gravest notice that concerns the audience."""
@@ -137,22 +137,25 @@ class Composer:
 
     def fits(self, channel: str, draft: Draft, audience: Audience) -> bool:
         form = self.form(channel)
-        return not form.limit or form.count(self._frame(channel, form, draft, audience)) <= form.limit
+        return not form.limit or form.count(self._frame(form, draft, audience)) <= form.limit
 
     def _draft(self, channel: str, form: Form, audience: Audience) -> list[Draft]:
-        if channel in self.edits and audience.language is Language.JAPANESE:
-            return self._edited(channel, form, audience)
-        drafts = [
-            d for notice in self.notices_for(audience) for d in self._fit(channel, form, notice, audience)
-        ]
+        drafts, edits = [], set()
+        for notice in self.notices_for(audience):
+            edit = notice.edit or self.edits.get(channel)
+            if not edit or audience.language is not Language.JAPANESE:
+                drafts += self._fit(channel, form, notice, audience)
+            elif edit not in edits:  # One edit stands for all the notices of its issuance.
+                drafts += self._edited(channel, form, edit, audience)
+                edits.add(edit)
         if form.limit:
             return drafts
         text = "\n".join(draft.text for draft in drafts)
         return [replace(drafts[0], text=text, under_order=any(draft.under_order for draft in drafts))]
 
-    def _edited(self, channel: str, form: Form, audience: Audience) -> list[Draft]:
+    def _edited(self, channel: str, form: Form, edit: str, audience: Audience) -> list[Draft]:
         drafts = []
-        for part in self.edits[channel].split(PART_BREAK) if form.limit else [self.edits[channel]]:
+        for part in edit.split(PART_BREAK) if form.limit else [edit]:
             title, _, text = (
                 part.partition("\n") if form.title_limit else (self.line("title", audience), "", part)
             )
@@ -179,7 +182,7 @@ class Composer:
         def acceptable(draft: Draft) -> bool:
             if form.refuses and form.refuses(draft.text):
                 return False
-            return not limit or form.count(self._frame(channel, form, draft, audience)) <= limit
+            return not limit or form.count(self._frame(form, draft, audience)) <= limit
 
         if acceptable(full := write(notice.areas, frozenset(), "")):
             return [full]
@@ -253,19 +256,19 @@ class Composer:
     def _mark_title(self, title: str) -> str:
         return f"【訓練】{title}" if self.notices[0].mode is Mode.DRILL else title
 
-    def _frame(self, channel: str, form: Form, draft: Draft, audience: Audience) -> str:
+    def _frame(self, form: Form, draft: Draft, audience: Audience) -> str:
         language = audience.language
         lines = [draft.label + draft.text]
         if audience.care and draft.under_order and not draft.bare:
             # In a call it comes straight after the order, before anyone can hang up.
             head, _, rest = lines[0].partition("\n") if form.aloud else (lines[0], "", "")
             lines = [head, self.line("care", audience), rest]
-        if channel == "voice":
+        if form.frame == "call":
             lines.insert(0, phrase(self.library, "greeting", language, addressee=audience.addressee))
             lines += [self.line("keypad", Audience(language=language))] * self.keypad
-        elif audience.addressee and channel != "sms":
+        elif audience.addressee and form.frame != "bare":
             lines.insert(0, audience.addressee + ("" if language is Language.ENGLISH else " ご担当者様"))
-        if audience.link and channel in ("sms", "email") and not draft.bare:
+        if audience.link and form.has_link and not draft.bare:
             # The space keeps a drill's closing mark out of the address.
             lines.append(f"{'Confirm:' if language is Language.ENGLISH else '確認'} {audience.link} ")
         text = "\n".join(filter(None, lines))

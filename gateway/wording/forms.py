@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from gateway.channel_kinds import kind_of
 from gateway.towns.profile import Limits
 from gateway.wording import counting
 from gateway.wording.slots import plain
@@ -40,21 +41,31 @@ class Form:
     """Set where the template's first line is the title."""
     refuses: Callable[[str], bool] | None = None
     """Whether the carrier would refuse a text for what it holds."""
+    frame: Literal["addressed", "bare", "call", "sheet"] = field(default="addressed", compare=False)
+    """What surrounds the words. Forms that differ only in this and the next two share their renderings."""
+    has_link: bool = field(default=False, compare=False)
+    """An organisation's link to confirm is written out in the text."""
+    restates: bool = field(default=False, compare=False)
+    """Each message lists every order in force, and so replaces the one before."""
 
 
 def form_of(channel: str, limits: Limits) -> Form:
-    match channel:
-        case "radio" | "vehicle":
+    match kind_of(channel).form:
+        case "broadcast":
             return Form("radio", "broadcast", aloud=True)
-        case "voice":
-            return Form("voice", aloud=True)
-        case "fax":
-            return Form("fax")
-        case "line":
+        case "call":
+            return Form("voice", aloud=True, frame="call")
+        case "sheet":
+            return Form("fax", frame="sheet")
+        case "letter":
+            return Form(has_link=True)
+        case "restatement":
+            return Form(restates=True)
+        case "chat":
             return Form(limit=counting.LINE_LIMIT, count=counting.utf16_units, unit="UTF-16 units")
-        case "x":
+        case "short_post":
             return Form("x", "short", limit=counting.X_LIMIT, count=counting.x_weight, unit="weighted")
-        case "sms":
+        case "text_message":
             return Form(
                 "sms",
                 "short",
@@ -63,6 +74,8 @@ def form_of(channel: str, limits: Limits) -> Form:
                 count=counting.utf16_units,
                 unit="UTF-16 units",
                 refuses=_has_phone_number,
+                frame="bare",
+                has_link=True,
             )
         case "emergency_mail":
             return Form(

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from gateway.contacts.contact import ADDRESS_FIELDS
+from gateway.channel_kinds import kind_of
 from gateway.media import openjtalk
 from gateway.orders.terms import ABOLISHED_TERMS, Action, Language
 from gateway.problems import Caution, InvalidError, caution
@@ -57,9 +57,9 @@ def describe(composer: Composer, channels: Iterable[str], pronouncer: Pronouncer
 
 
 def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Message:
-    form, text = composer.form(channel), composer.text(channel)
+    kind, form, text = kind_of(channel), composer.form(channel), composer.text(channel)
     parts = list(text.parts)
-    if channel == "l_alert":
+    if form.restates:
         parts = [restatement(composer, text)]
     dropped = {clause for draft in text.drafts for clause in draft.dropped & draft.asked} - {"area_names"}
     message = Message(
@@ -74,11 +74,11 @@ def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Messa
         title=text.drafts[0].title or None,
         titles=[draft.title for draft in text.drafts] if form.title_limit else None,
     )
-    if channel == "radio":
+    if kind.recorded:
         message.speech = openjtalk.katakana(pronouncer.spell_out(message.text))
-    if channel in ADDRESS_FIELDS:
+    if kind.personal:
         message.for_care_facilities = composer.text(channel, Audience(care=True)).whole
-    if channel == "web":
+    if kind.own_page:
         others = (Language.EASY_JAPANESE, Language.ENGLISH)
         message.translations = {
             each: composer.text(channel, Audience(language=each)).whole for each in others

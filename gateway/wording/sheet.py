@@ -18,8 +18,9 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
     first, names = notices[0], Names(town)
     rows = [("対象", names.ordered_out(first, first.groups))]
     for other in notices[1:]:
-        about = f"{heading(other.hazard, other.level)}の{ACTION_NAMES[other.action]}"
-        rows.append(("ほか", f"{about}：{names.areas(other.areas, other.groups)}"))
+        hazard = "" if other.hazard is first.hazard else f"{hazard_name(other.hazard)} "
+        about = f"{hazard}{heading(other.hazard, other.level)}の{ACTION_NAMES[other.action]}"
+        rows.append(("あわせて", f"{about}：{names.areas(other.areas, other.groups)}"))
     if shelters := first.shelters or town.default_shelters(first):
         rows.append(("閉鎖" if first.action is Action.LIFT else "避難場所", names.places(shelters)))
     at = first.issued_at

@@ -37,6 +37,8 @@ class Row:
     recipient: str = "public"
     faults: dict = field(default_factory=lambda: HTTP)
     delivered: bool = False
+    lists_words: bool = True
+    """The provider's list of what was sent shows what each said."""
 
     def __str__(self):
         return f"{self.channel}-{self.provider}"
@@ -48,7 +50,7 @@ class Row:
 
 TABLE = [
     Row("sms", "twilio", MOBILE),
-    Row("voice", "twilio", LANDLINE),
+    Row("voice", "twilio", LANDLINE, lists_words=False),
     Row("fax", "telnyx", LANDLINE),
     Row("fax", "mail", LANDLINE, SMTP),
     Row("email", "smtp", "resident@mail.example", SMTP),
@@ -206,7 +208,8 @@ def test_a_look_up_finds_only_what_was_sent(row, far_end, connect, sandbox):
     adapter.send(sent)
 
     assert adapter.look_up(sent).reference == sandbox.received(row.channel)[0].reference
-    assert adapter.look_up(message_for(row, "別のお知らせ")) is None
+    another = message_for(row, "別のお知らせ") if row.lists_words else replace(sent, recipient=MOBILE)
+    assert adapter.look_up(another) is None
     assert adapter.look_up(replace(sent, first_tried_at=sent.first_tried_at + 60)) is None
 
 

@@ -28,6 +28,13 @@ def home(tmp_path):
     return tmp_path / "home"
 
 
+@pytest.mark.parametrize("typed", ["radio,radoi", ","])
+def test_a_worker_refuses_a_channel_that_does_not_exist(home, typed):
+    assert (
+        "Use: radio, emergency_mail" in hansho("worker", "--home", home, "--channels", typed, code=2).output
+    )
+
+
 @pytest.mark.parametrize("command", main.list_commands(None))
 def test_every_command_explains_itself(command):
     assert len(hansho(command, "--help").output.split()) > 15

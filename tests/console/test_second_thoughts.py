@@ -43,7 +43,7 @@ def test_an_approver_is_warned_of_a_draft_that_events_have_overtaken(office):
 def test_a_confirmation_recorded_for_the_wrong_facility_can_be_taken_back(office):
     office.add(facility("見本A", phone(1)))
     clerk, order = Clerk(office, "drafter"), office.post()
-    path = f"/console/organisations/{office.rows(tables.call_lists)[0].id}"
+    path = f"/console/organisations/{office.rows(tables.listings)[0].id}"
     assert clerk.post(f"{path}/reopen").status_code == 409
     clerk.post(path, answer="confirmed")
     assert "「見本A」を確認済みとして" in clerk.page("/console/").text_content()
@@ -67,7 +67,7 @@ def test_an_organisation_beyond_the_boards_first_page_is_found_by_name(office):
 def test_a_request_for_help_offers_no_words_of_an_order_that_is_over(office):
     office.add(facility("見本A", phone(1)))
     clerk, order = Clerk(office, "drafter"), office.post()
-    clerk.post(f"/console/organisations/{office.rows(tables.call_lists)[0].id}", answer="help")
+    clerk.post(f"/console/organisations/{office.rows(tables.listings)[0].id}", answer="help")
     office.lift()
     [task] = office.deliveries(order, purpose="help")
     for path in ("/console/", f"/console/tasks/{task['id']}"):

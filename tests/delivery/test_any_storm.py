@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from gateway.orders.terms import Hazard
-from gateway.store import tables
+from gateway.followup import tasks
+from gateway.orders.terms import Hazard, Mode
 from tests.support.console import Clerk
 from tests.support.samples import facility, mobile, phone, resident
 
@@ -54,14 +54,14 @@ def test_nothing_fails_and_no_order_waits_to_be_sent_where_it_is_not_in_force(op
         for order in office.get(f"/v1/orders?mode={mode}")["items"]
     }
     orders = {each["id"]: each for each in posted if each["action"] in ("issue", "update")}
-    texts = {text.id: text.areas.split("、") for text in office.rows(tables.texts)}
-    tasks = [
-        row for row in office.rows(tables.deliveries) if row.state == "manual" and row.issuance_id in orders
-    ]
-    assert tasks
-    for task in tasks:
-        order = orders[task.issuance_id]
-        assert {(order["mode"], area, order["hazard"]) for area in texts[task.text_id]} <= in_force
+    with office.gateway.database.read() as connection:
+        shown = [task for mode in Mode for task in tasks.open_tasks(office.gateway, connection, mode)[0]]
+    assert any(task.delivery.issuance_id in orders for task in shown)
+    for task in shown:
+        assert task.is_true
+        for notice in task.notices:
+            if notice.action in ("issue", "update"):
+                assert {(notice.mode, area, notice.hazard) for area in notice.areas} <= in_force
     viewer = Clerk(office, "viewer")
     for path in ("/console/", "/console/?mode=drill", "/console/history", "/public/", "/public/?lang=en"):
         viewer.page(path)

@@ -5,8 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from channels.base import Outcome, Verdict
-from gateway.delivery import claims, manual, outcomes
-from gateway.delivery.sending import Result
+from gateway.followup import task_actions
 from gateway.store import tables
 from tests.support.samples import facility, mobile, phone, resident
 
@@ -29,8 +28,7 @@ def heard(office, channel, word=""):
 
 
 def task_text(office, issuance):
-    with office.gateway.database.read() as connection:
-        return "".join(manual.get(connection, office.deliveries(issuance)[0]["id"]).content["parts"])
+    return "".join(office.task(office.deliveries(issuance)[0]).content["parts"])
 
 
 def test_a_waiting_lifting_does_not_say_that_an_order_remains_once_that_is_lifted_too(office):
@@ -80,8 +78,8 @@ def test_those_whom_a_mistaken_order_kept_from_a_lifting_get_the_correction(offi
 def test_those_whose_update_a_correction_stops_hear_what_is_in_force(office):
     mistake = office.post()
     office.add(resident(1), facility("見本の施設", phone(1)))
-    office.post(hazard="landslide", level=3)
-    send(office, office.correct(mistake))
+    landslide = office.post(hazard="landslide", level=3)
+    send(office, office.correct(mistake), landslide)
     assert len(heard(office, "sms", "高齢者等避難")) == 1
     assert len(heard(office, "voice", "施設の利用者の避難支援を始めてください")) == 1
 
@@ -122,21 +120,17 @@ def test_a_mobile_that_is_listed_twice_gets_the_same_words_once(office):
 
 @pytest.mark.parametrize(("unexplained", "state"), [(False, "failed"), (True, "manual")])
 def test_a_refusal_that_may_not_be_the_residents_fault_becomes_a_task(office, unexplained, state):
-    gateway = office.gateway
     office.add(resident(1))
     order = office.post()
-    with gateway.database.write() as connection:
-        [taken], _ = claims.claim(gateway, connection, "sms", 0, gateway.clock())
-        refusal = Result(taken, Outcome(Verdict.REFUSED, unexplained=unexplained))
-        outcomes.record(gateway, connection, "sms", [refusal], gateway.clock())
+    office.record(office.claim(), Outcome(Verdict.REFUSED, unexplained=unexplained))
     assert office.states(order) == [state]
 
 
-def test_one_retry_sends_all_that_an_outage_left(office):
+def test_one_retry_sends_all_that_a_channel_left_while_it_was_off(open_office):
+    office = open_office(channels=(), working=False)
     office.add(*(facility(f"見本{n}", mobiles=(mobile(n),)) for n in (1, 2)), resident(3))
     order = office.post()
-    with office.gateway.database.write() as connection:
-        outcomes.channel_is_down(connection, "sms", "refused", office.gateway.clock())
     assert office.states(order) == ["manual"] * 3
-    manual.retry(office.gateway, office.rows(tables.deliveries)[0].id, "tests")
+    mended = office.another_gateway(**office.sandbox.environment("sms"))
+    task_actions.retry(mended, office.rows(tables.deliveries)[0].id, "tests")
     assert office.states(order) == ["pending"] * 3

@@ -5,20 +5,11 @@ from itertools import pairwise
 import pytest
 
 from channels.base import Outcome, Verdict
-from gateway.delivery import claims, outcomes
-from gateway.delivery.sending import Result, Sender
+from gateway.outbox import claims, outcomes
+from gateway.outbox.sending import Sender
 from tests.support.samples import resident
 
-
-def claim(gateway, now, holding=0):
-    with gateway.database.write() as connection:
-        return claims.claim(gateway, connection, "sms", holding, now)[0]
-
-
-def accept(gateway, taken, now):
-    with gateway.database.write() as connection:
-        results = [Result(each, Outcome(Verdict.ACCEPTED, reference="SM1")) for each in taken]
-        outcomes.record(gateway, connection, "sms", results, now)
+ACCEPTED = Outcome(Verdict.ACCEPTED, reference="SM1")
 
 
 def test_two_workers_share_one_rate_which_is_counted_in_segments(open_office):
@@ -28,9 +19,9 @@ def test_two_workers_share_one_rate_which_is_counted_in_segments(open_office):
     gateways, start, slots = [office.gateway, office.another_gateway()], office.gateway.clock(), []
     for tick in range(200):
         gateway, now = gateways[tick % 2], start + tick * 0.05
-        if taken := claim(gateway, now):
+        if taken := office.claim(now, gateway):
             slots += [each.not_before for each in taken]
-            accept(gateway, taken, now)
+            office.record(taken, ACCEPTED, now)
     interval = office.gateway.channels["sms"].cost(text) / 10
     assert (len(slots), interval) == (40, 0.2)
     assert all(interval <= later - earlier <= interval / 0.95 for earlier, later in pairwise(slots))
@@ -41,19 +32,19 @@ def test_no_more_than_the_set_number_is_in_flight_across_workers(open_office):
     office.add(*(resident(n) for n in range(20)))
     office.post()
     now = office.gateway.clock()
-    assert len(claim(office.gateway, now)) == 5
-    assert claim(office.another_gateway(), now + 1) == []
+    assert len(office.claim(now)) == 5
+    assert office.claim(now + 1, office.another_gateway()) == []
 
 
 def test_a_recipient_gets_no_second_message_while_one_is_in_flight(idle_office):
     gateway = idle_office.gateway
     idle_office.add(resident(1))
     idle_office.lift(force=True)
-    lifting = claim(gateway, gateway.clock())
+    lifting = idle_office.claim(gateway.clock())
     order = idle_office.post()
-    assert claim(gateway, gateway.clock() + 1) == []
-    accept(gateway, lifting, gateway.clock())
-    assert [each.row.issuance_id for each in claim(gateway, gateway.clock() + 2)] == [order["id"]]
+    assert idle_office.claim(gateway.clock() + 1) == []
+    idle_office.record(lifting, ACCEPTED)
+    assert [each.row.issuance_id for each in idle_office.claim(gateway.clock() + 2)] == [order["id"]]
 
 
 @pytest.mark.parametrize(("renewed", "state"), [(False, "unknown"), (True, "sending")])
@@ -61,11 +52,11 @@ def test_a_lease_runs_out_unless_it_is_renewed(idle_office, renewed, state):
     gateway = idle_office.gateway
     idle_office.add(resident(1))
     issuance, now = idle_office.post(), gateway.clock()
-    taken = claim(gateway, now)
+    taken = idle_office.claim(now)
     with gateway.database.write() as connection:
         if renewed:
             claims.renew(connection, taken, now + 10)
-        claims.reclaim_expired(connection, now + claims.LEASE + 1)
+        claims.reclaim_expired(connection, now + claims.LEASE + 1, 300)
     assert idle_office.states(issuance) == [state]
 
 
@@ -74,11 +65,11 @@ def test_a_message_that_kills_every_worker_ends_as_a_task(idle_office):
     idle_office.add(resident(1))
     issuance, now = idle_office.post(), gateway.clock()
     for _ in range(4):
-        assert claim(gateway, now)
+        assert idle_office.claim(now)
         now += claims.LEASE + 1
         with gateway.database.write() as connection:
-            claims.reclaim_expired(connection, now)
-    [last] = claim(gateway, now)
+            claims.reclaim_expired(connection, now, 300)
+    [last] = idle_office.claim(now)
     with gateway.database.write() as connection:
         outcomes.record(gateway, connection, "sms", [Sender(gateway, studio=None).attempt(last)], now)
     assert idle_office.deliveries(issuance, state="manual", reason="outcome_unknown")

@@ -5,15 +5,13 @@ import wave
 import pytest
 import requests
 
-from gateway.delivery import manual
 from gateway.towns.folder import shipped_towns
 from tests.support import eventually
 from tests.support.samples import resident
 
 
 def task_content(office, issuance, channel):
-    with office.gateway.database.read() as connection:
-        return manual.get(connection, office.deliveries(issuance, channel=channel)[0]["id"]).content
+    return office.task(office.deliveries(issuance, channel=channel)[0]).content
 
 
 @pytest.mark.parametrize("town", shipped_towns())

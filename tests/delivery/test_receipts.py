@@ -6,7 +6,7 @@ import requests
 from twilio.request_validator import RequestValidator
 
 from channels.base import Progress, Receipt
-from gateway.delivery import claims, receipts
+from gateway.followup import receipts
 from tests.support.samples import mobile, resident
 
 RECEIPTS = [
@@ -16,9 +16,7 @@ RECEIPTS = [
 
 def in_flight(office, count):
     office.add(*(resident(n) for n in range(count)))
-    issuance, gateway = office.post(), office.gateway
-    with gateway.database.write() as connection:
-        taken, _ = claims.claim(gateway, connection, "sms", 0, gateway.clock())
+    issuance, taken = office.post(), office.claim()
     assert len(taken) == count
     return issuance, [each.row.id for each in taken]
 

@@ -3,8 +3,9 @@ from collections import Counter
 import pytest
 
 from channels.base import Verdict
-from gateway.delivery import health, manual
+from gateway.followup import task_actions, tasks
 from gateway.orders.terms import Group
+from gateway.workers import health
 from tests.support import eventually
 from tests.support.samples import facility, mobile, phone, resident, staff
 
@@ -35,7 +36,7 @@ def test_a_mobile_that_two_residents_share_gets_one_text(office):
     assert len(office.deliveries(office.post())) == 1
 
 
-def test_the_most_urgent_goes_first_and_care_facilities_before_residents(open_office):
+def test_a_tsunami_goes_first_then_organisations_then_residents_by_level_then_liftings(open_office):
     office = open_office(working=False, HANSHO_SMS_CONCURRENCY="1")
     school = facility("見本の学校", group=Group.SCHOOL, mobiles=(mobile(2),))
     office.add(resident(1, "豊国下"), school, facility("見本の施設", mobiles=(mobile(3),)))
@@ -45,7 +46,7 @@ def test_the_most_urgent_goes_first_and_care_facilities_before_residents(open_of
     office.post(level=5, areas=["栄"])
     office.post(hazard="tsunami", areas=["港1"])
     office.start_worker()
-    assert [sms.recipient for sms in office.received("sms", 6)] == [mobile(n) for n in (4, 5, 3, 2, 1, 6)]
+    assert [sms.recipient for sms in office.received("sms", 6)] == [mobile(n) for n in (4, 3, 2, 5, 1, 6)]
 
 
 def test_the_parts_of_a_long_message_arrive_in_order(open_office):
@@ -66,7 +67,7 @@ def test_two_workers_send_each_message_once(idle_office):
     issuance = office.post()
     workers = [office.start_worker(), office.start_worker(office.another_gateway())]
     for worker in workers * 2:
-        worker.wake(["sms"])
+        worker.run_lanes(["sms"])
     office.settle(issuance)
     assert Counter(sms.recipient for sms in office.sandbox.received("sms")) == dict.fromkeys(
         map(mobile, range(200)), 1
@@ -150,14 +151,13 @@ def test_a_channel_that_is_down_becomes_one_task_which_can_be_given_back(open_of
     issuance = office.post()
     office.settle(issuance)
     with office.gateway.database.read() as connection:
-        [task], _ = manual.open_tasks(connection, "actual")
+        [task], _ = tasks.open_tasks(office.gateway, connection, "actual")
         assert list(health.read(office.gateway, connection).down) == ["sms"]
-    assert (task.count, task.delivery.reason, office.sandbox.requests("sms")) == (30, "channel_down", 1)
+    assert (task.count, task.reason, office.sandbox.requests("sms")) == (30, "channel_down", 1)
 
     office.sandbox.recover("sms")
-    manual.retry(office.gateway, task.delivery.id, "tester")
-    office.settle(issuance)
-    assert office.states(issuance) == ["delivered"] * 30
+    task_actions.retry(office.gateway, task.delivery.id, "tester")
+    eventually(lambda: office.states(issuance) == ["delivered"] * 30)
     with office.gateway.database.read() as connection:
         assert not health.read(office.gateway, connection).down
 
@@ -198,7 +198,8 @@ def test_a_contact_is_told_in_the_language_they_asked_for(office):
 
 def test_the_regular_check_sends_nothing_and_finds_dead_credentials(open_office):
     office = open_office(channels=("sms", "x", "line"), working=False, HANSHO_LINE_ACCESS_TOKEN="expired")
-    health.probe_due_channels(office.gateway)
+    for channel in office.gateway.channels:
+        health.probe_if_due(office.gateway, channel)
     with office.gateway.database.read() as connection:
         assert list(health.read(office.gateway, connection).down) == ["line"]
     assert health.probe(office.gateway, "sms").verdict is Verdict.ACCEPTED

@@ -1,8 +1,6 @@
 """An order is never sent after it was lifted, raised or withdrawn, and a drill is never live."""
 
 from channels.base import Outcome, Verdict
-from gateway.delivery import claims, manual, outcomes
-from gateway.delivery.sending import Result
 from tests.support import eventually
 from tests.support.samples import facility, mobile, phone, resident, staff
 
@@ -45,12 +43,10 @@ def test_what_was_in_flight_at_the_lifting_is_stopped_when_it_comes_round_again(
     office, gateway = idle_office, idle_office.gateway
     office.add(resident(1))
     order = office.post()
-    with gateway.database.write() as connection:
-        [taken], _ = claims.claim(gateway, connection, "sms", 0, gateway.clock())
+    taken = office.claim()
     office.lift(channels=["voice"])
-    with gateway.database.write() as connection:
-        outcomes.record(gateway, connection, "sms", [Result(taken, Outcome(Verdict.RETRY))], gateway.clock())
-        assert claims.claim(gateway, connection, "sms", 0, gateway.clock() + 60)[0] == []
+    office.record(taken, Outcome(Verdict.RETRY))
+    assert office.claim(gateway.clock() + 60) == []
     assert office.states(order) == ["superseded"]
 
 
@@ -67,8 +63,7 @@ def test_a_tasks_text_loses_the_areas_that_were_lifted(idle_office):
     office = idle_office
     order = office.post(areas=["豊国下", "水上"], channels=["emergency_mail"])
     office.lift(channels=["sms"])
-    with office.gateway.database.read() as connection:
-        [text] = manual.get(connection, office.deliveries(order)[0]["id"]).content["parts"]
+    [text] = office.task(office.deliveries(order)[0]).content["parts"]
     assert ("水上" in text, "豊国下" in text) == (True, False)
     office.lift(areas=None, channels=["sms"])
     assert office.states(order) == ["superseded"]
@@ -84,8 +79,7 @@ def test_a_reworded_text_does_not_say_that_the_disaster_was_in_the_area_that_is_
         channels=["vehicle"],
     )
     office.lift(hazard="landslide")
-    with office.gateway.database.read() as connection:
-        [text] = manual.get(connection, office.deliveries(order)[0]["id"]).content["parts"]
+    [text] = office.task(office.deliveries(order)[0]).content["parts"]
     assert "\n土砂災害が発生したため、水上地区の" in text
 
 
@@ -107,7 +101,8 @@ def test_a_correction_tells_those_it_reached_and_restores_what_was_in_force(open
     assert office.get(f"/v1/issuances/{mistake['id']}")["state"] == "withdrawn"
     assert "発令中：豊国下地区に警戒レベル3 高齢者等避難" in texts_to(office, 1)[-1]
     assert "発令中の避難情報はありません" in texts_to(office, 2)[-1]
-    assert not texts_to(office, 3)
+    [to_the_newcomer] = eventually(lambda: texts_to(office, 3))
+    assert ("高齢者等避難 発令" in to_the_newcomer, "訂正" in to_the_newcomer) == (True, False)
     assert [(post.retracted, "訂正" in post.text) for post in office.sandbox.received("x")] == [
         (True, False),
         (False, True),

@@ -123,3 +123,10 @@ def test_a_mixed_issuance_shows_which_areas_are_under_which_order():
 
 def test_a_character_that_the_font_lacks_leaves_a_mark():
     assert "葛城〓園" in text_of(pages_of(sheet_for("blank", "葛\U000e0100城🌊園")))
+
+
+def test_a_second_notice_begins_on_its_own_line_however_crowded_the_sheet():
+    body = "一文です。\n" * 40 + "【土砂災害】\n二つ目です。"
+    sheet = replace(sheet_for("rankoshi", hazard="flood", level=4, areas=["豊国下"]), body=body)
+    lines = [line for page in pages_of(sheet) for line in page.get_textpage().get_text_bounded().splitlines()]
+    assert ("【土砂災害】" in lines, "一文です。" in lines[:-3]) == (True, False)

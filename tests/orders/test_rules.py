@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from gateway.orders import rules
+from gateway.orders.history import Announcement, History
 from gateway.orders.notice import Notice
 from gateway.orders.request import Details
 from gateway.orders.state import State
@@ -179,8 +180,8 @@ def test_a_correction_does_not_bring_back_what_was_itself_withdrawn(ledger):
 def test_correcting_an_order_takes_its_updates_with_it(ledger):
     ledger.ask(4)
     update = ledger.ask(4, action="update", note="停電")
-    correction = ledger.correct(0)
-    assert (ledger.in_force, rules.outdated_areas(update.notices[0], correction)) == ({}, {"A"})
+    history = History(ledger.correct(0).state, [Announcement("1", 1, 0, update.notices)])
+    assert (ledger.in_force, history.true_areas("1")) == ({}, frozenset())
     with pytest.raises(ConflictError):
         ledger.correct(2)
 

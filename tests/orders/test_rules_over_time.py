@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from gateway.orders import rules
+from gateway.orders.history import Announcement, History
+from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice
 from gateway.orders.request import Details
 from gateway.orders.state import State
@@ -25,7 +27,7 @@ class Orders(RuleBasedStateMachine):
         self.state, self.count = State(), 0
         self.changes = {}
         self.notices = {}
-        self.unsent = []
+        self.announcements = {}
 
     @property
     def expected(self):
@@ -35,8 +37,7 @@ class Orders(RuleBasedStateMachine):
         return {place: level for place, level in levels.items() if level}
 
     def release(self, decision):
-        self.unsent = [(n, left - rules.outdated_areas(n, decision)) for n, left in self.unsent]
-        self.unsent += [(notice, set(notice.areas)) for notice in decision.notices]
+        self.announcements[self.count] = Announcement(str(self.count), self.count, 0, decision.notices)
         self.state = decision.state
 
     def decide(self, **fields):
@@ -104,9 +105,8 @@ class Orders(RuleBasedStateMachine):
         number = data.draw(st.sampled_from(sorted(self.changes)))
         said = Notice(mode="actual", action="correct", hazard="flood", level=None, areas=(), issued_at=NOON)
         del self.changes[number]
-        self.unsent = [
-            pair for pair in self.unsent if not any(pair[0] is notice for notice in self.notices[number])
-        ]
+        del self.announcements[number]
+        self.count += 1
         self.release(rules.correct(self.notices[number], str(number), self.state, said))
 
     @invariant()
@@ -116,8 +116,9 @@ class Orders(RuleBasedStateMachine):
     @invariant()
     def nothing_that_could_still_be_sent_is_untrue(self):
         in_force = self.expected
-        for notice, left in self.unsent:
-            for area in left:
+        history = History(self.state, self.announcements.values())
+        for notice in notices_now(history, history.subject(history.announcements), "sms"):
+            for area in notice.areas:
                 level = in_force.get((area, notice.hazard))
                 if notice.action == "issue":
                     assert level == notice.level

@@ -32,6 +32,6 @@ def without_sweeps(tmp_path):
     folder = tmp_path / "without_sweeps"
     folder.mkdir()
     (folder / "sitecustomize.py").write_text(
-        "from gateway.delivery import worker\nassert worker.SWEEP_EVERY\nworker.SWEEP_EVERY = 3600\n"
+        "from gateway.workers import worker\nassert worker.SWEEP_EVERY\nworker.SWEEP_EVERY = 3600\n"
     )
     return {"PYTHONPATH": str(folder)}

@@ -61,13 +61,12 @@ class FanOut:
         assert self._may_be_doubled, "nothing was in flight"
 
     def expect_complete(self):
-        eventually(
-            lambda: (
-                {row.state for row in self.rows()} in ({"accepted"}, {"delivered"}, {"accepted", "delivered"})
-            ),
-            "every delivery to be handed over",
-            RESUMES_WITHIN,
-        )
+        def handed_over():
+            rows = self.rows()
+            everyone = {row.recipient for row in rows} == self.addresses
+            return everyone and {row.state for row in rows} <= {"accepted", "delivered"}
+
+        eventually(handed_over, "every delivery to be handed over", RESUMES_WITHIN)
         copies = Counter(each.recipient for each in self.received())
         assert set(copies) == self.addresses
         assert {address for address, count in copies.items() if count > 1} <= self._may_be_doubled

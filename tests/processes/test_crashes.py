@@ -7,8 +7,8 @@ import pytest
 import requests
 
 from channels.base import Verdict
-from gateway.delivery import claims
-from gateway.delivery.sending import Sender
+from gateway.outbox import claims
+from gateway.outbox.sending import Sender
 from gateway.store import tables
 from tests.processes.support import SLOW_LANES, FanOut, processes_of, serve, start_apart
 from tests.support import eventually
@@ -17,7 +17,7 @@ from tests.support.samples import resident
 DYING_WEB = """
 import os, signal, sqlalchemy
 from gateway.cli import main
-from gateway.delivery.celery_app import Publisher
+from gateway.workers.tasks import Publisher
 
 def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)
@@ -117,15 +117,14 @@ def test_a_worker_frozen_between_claiming_and_sending_does_not_send_what_is_stal
     gateway = idle_office.gateway
     idle_office.add(resident(1))
     idle_office.post()
-    with gateway.database.write() as connection:
-        [held], _ = claims.claim(gateway, connection, "sms", 0, gateway.clock())
+    [held] = idle_office.claim()
     thaw = gateway.clock() + claims.LEASE + 1
     gateway.clock = lambda: thaw
     if meanwhile == "lifted":
         idle_office.lift()
     else:
         with gateway.database.write() as connection:
-            claims.reclaim_expired(connection, thaw)
-            assert claims.claim(gateway, connection, "sms", 0, thaw)[0]
+            claims.reclaim_expired(connection, thaw, 300)
+        assert idle_office.claim(thaw)
     assert Sender(gateway, studio=None).attempt(held).outcome.verdict is Verdict.RETRY
     assert idle_office.sandbox.received("sms") == []

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import text
 
-from gateway.delivery import links
+from gateway.outbox import links
 from gateway.store import tables
 from tests.processes.support import RESUMES_WITHIN, SLOW_LANES, FanOut, start_apart
 from tests.support import eventually
@@ -136,3 +136,30 @@ def test_a_worker_frozen_with_the_write_lock_does_not_keep_it(deploy, shared, tm
     sleeper.signal(signal.SIGTERM)
     assert sleeper.wait() == 0
     crowd.expect_complete()
+
+
+def test_one_machine_serves_the_radio_and_another_the_rest(deploy, shared, tmp_path, without_sweeps):
+    town, radio_folder = deploy(("sms", "email"), **shared), tmp_path / "radio"
+    radio_folder.mkdir()
+    town.start("web")
+    wired = town.another_machine(tmp_path / "wired")
+    wired.start("worker", "--channels", "radio", HANSHO_RADIO_FOLDER=str(radio_folder), **without_sweeps)
+    town.wait_listening()
+    eventually(lambda: town.rows(tables.workers, tables.workers.c.woken_at > 0), "its worker", 120)
+    assert "email, sms" in town.request("GET", "/readyz").json()["detail"]
+    crowd = FanOut(town, 2)
+    town.post(crowd.order | {"channels": ["radio", "sms", "email"]})
+    eventually(lambda: list(radio_folder.glob("*.wav")), "the broadcast", 120)
+    assert crowd.received() == []
+
+    town.start("worker")
+    crowd.expect_complete()
+    wired_too = town.another_machine(tmp_path / "second")
+    wired.started[0].kill()
+    wired_too.start("worker", "--channels", "radio", HANSHO_RADIO_FOLDER=str(radio_folder))
+    eventually(
+        lambda: len(town.rows(tables.workers, tables.workers.c.channels == "radio")) == 2, "its worker", 120
+    )
+    town.post(crowd.order | {"level": 5, "channels": ["radio"]})
+    eventually(lambda: len(list(radio_folder.glob("*.wav"))) == 2, "the second broadcast", 120)
+    assert not list(town.home.rglob("*.wav"))

@@ -1,11 +1,11 @@
 import pytest
 
 from gateway.app import Gateway
-from gateway.delivery import retention
 from gateway.operations import backups
 from gateway.problems import SetupError
 from gateway.store import tables
 from gateway.web.application import create_app
+from gateway.workers import retention
 from tests.support.console import Clerk
 from tests.support.samples import FLOOD, facility, mobile, phone, resident
 
@@ -63,7 +63,7 @@ def test_personal_data_is_forgotten_after_its_time_and_the_order_is_kept(open_of
     office.add(resident(1), facility("見本の施設", phone(1), faxes=(phone(2),), mobiles=(mobile(2),)))
     issuance, now = office.post(), office.gateway.clock()
     office.settle(issuance)
-    kept = (tables.deliveries, tables.texts, tables.call_lists, tables.events, tables.issuances)
+    kept = (tables.deliveries, tables.texts, tables.listings, tables.events, tables.issuances)
 
     def traces(days):
         office.gateway.clock = lambda: now + days * 86400

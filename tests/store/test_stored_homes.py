@@ -8,9 +8,9 @@ import pytest
 
 from gateway.app import Gateway
 from gateway.contacts import book
-from gateway.delivery.worker import Worker
 from gateway.sandbox import Sandbox
 from gateway.web.application import create_app
+from gateway.workers.worker import Worker
 from tests.support import eventually
 from tests.support.console import PASSWORD, Clerk
 from tests.support.samples import mobile, phone

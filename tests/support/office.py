@@ -11,9 +11,13 @@ from werkzeug.serving import make_server
 from gateway.accounts import tokens
 from gateway.app import Gateway
 from gateway.contacts import book
-from gateway.delivery.worker import Worker
+from gateway.followup import tasks
+from gateway.outbox import claims, outcomes
+from gateway.outbox.sending import Result
+from gateway.outbox.texts import Wording
 from gateway.towns.folder import create_home, find_profile
 from gateway.web.application import create_app
+from gateway.workers.worker import Worker
 from tests.support import eventually
 from tests.support.samples import FLOOD, PERSONAL
 
@@ -63,6 +67,22 @@ class Office:
         gateway = Gateway.open(self.home, self.environment | environment)
         self._stack.callback(gateway.close)
         return gateway
+
+    def claim(self, now=None, gateway=None, channel="sms"):
+        """What a lane would take at that moment."""
+        gateway = gateway or self.gateway
+        with gateway.database.write() as connection:
+            return claims.claim(gateway, connection, channel, Wording(gateway), now or gateway.clock()).claims
+
+    def record(self, taken, outcome, now=None):
+        """What a lane would write for these claims."""
+        results, now = [Result(each, outcome) for each in taken], now or self.gateway.clock()
+        with self.gateway.database.write() as connection:
+            outcomes.record(self.gateway, connection, taken[0].row.channel, results, now)
+
+    def task(self, delivery):
+        with self.gateway.database.read() as connection:
+            return tasks.get(self.gateway, connection, delivery["id"])
 
     def add(self, *contacts):
         with self.gateway.database.write() as connection:

@@ -4,7 +4,7 @@ import unicodedata
 from datetime import datetime
 from functools import cache
 
-from gateway.delivery.preview import propose_without_ledger
+from gateway.issuing.preview import propose_without_ledger
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.terms import JAPAN
 from gateway.towns.folder import create_home, find_profile, load_town

@@ -10,8 +10,9 @@ from werkzeug.wrappers import Response
 
 from gateway.accounts import users
 from gateway.accounts.roles import Role, User
+from gateway.channel_kinds import PERSONAL, kind_of
 from gateway.contacts.contact import Contact
-from gateway.delivery import health
+from gateway.issuing.proposing import lost_areas_caution
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.terms import Hazard, Language, Mode
 from gateway.problems import ForbiddenError, HanshoError, InvalidError
@@ -20,6 +21,7 @@ from gateway.store import issuances, tables
 from gateway.web.console.labels import LABELS
 from gateway.web.context import extension, gateway
 from gateway.wording.slots import Names, hazard_name, heading
+from gateway.workers import health
 
 blueprint = Blueprint("console", __name__, url_prefix="/console")
 
@@ -113,6 +115,8 @@ def fragment(name: str, **values: Any) -> str:
         heading=lambda hazard, level: heading(Hazard(hazard), level, language),
         hazard_name=lambda hazard: hazard_name(Hazard(hazard), language),
         area_names=lambda areas: Names(town).areas(areas, suffix=""),
+        kind_of=kind_of,
+        personal_channels=PERSONAL,
         contact_of=Contact.from_json,
         nonce=secrets.token_hex(8),
         **values,
@@ -125,5 +129,6 @@ def status() -> dict[str, Any]:
         return {
             "health": health.read(gateway(), connection),
             "drafts": held,
+            "lost_areas": lost_areas_caution(lost) if (lost := gateway().lost_areas(connection)) else None,
             "folder_problem": gateway().folder_problem,
         }

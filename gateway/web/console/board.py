@@ -4,22 +4,25 @@ from itertools import groupby
 from typing import Any
 
 from flask import Response, abort, request
-from sqlalchemy import func, select
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
-from gateway.delivery import confirmations, manual, progress
-from gateway.delivery.confirmations import Answer, Via
-from gateway.delivery.states import UNCONFIRMED, ListState, Purpose
+from gateway.followup import confirmations, progress, task_actions, tasks
+from gateway.followup.confirmations import Answer, Via
+from gateway.followup.tasks import Scope
+from gateway.issuing import reconcile
 from gateway.media.fax import Sheet
 from gateway.orders.terms import Mode
+from gateway.outbox.delivery import listing_ids
+from gateway.outbox.states import Purpose
 from gateway.store import issuances, orders, tables
 from gateway.store.database import AnyRow
 from gateway.web.console.base import asked_mode, done, fragment, page, render, status, user
 from gateway.web.console.labels import LABELS
-from gateway.web.context import ID, gateway, studio
+from gateway.web.context import ID, gateway, ids_in, studio
 
 MOST_ORGANISATIONS = 100
+MOST_RECIPIENTS = 1000
 _RECENT_ISSUANCES = 4
 
 
@@ -34,40 +37,35 @@ def warnings() -> str:
 
 
 def _contents(mode: Mode) -> dict[str, Any]:
-    lists, issued = tables.call_lists.c, tables.issuances.c
-    wanted = request.args.get("q", "").strip()
-    sought = (issued.mode == mode, lists.name.contains(wanted, autoescape=True))
+    issued, wanted = tables.issuances.c, request.args.get("q", "").strip()
+    other = Mode.ACTUAL if mode is Mode.DRILL else Mode.DRILL
     with gateway().database.read() as connection:
-        unsettled: list[Any] = []
-        for state in (ListState.HELP, ListState.UNREACHED, ListState.WAITING):
-            room = MOST_ORGANISATIONS - len(unsettled)
-            unsettled += progress.organisations(connection, lists.state == state, *sought, limit=room)
-        open_lists = select(issued.mode, func.count()).select_from(tables.call_lists.join(tables.issuances))
-        open_lists = open_lists.where(lists.state.in_((ListState.HELP, *UNCONFIRMED))).group_by(issued.mode)
-        unsettled_by_mode = dict(connection.execute(open_lists).all())
-        tasks, task_count = manual.open_tasks(connection, mode)
-        recent = issuances.find(
-            connection, issued.mode == mode, issued.released_at.is_not(None), limit=_RECENT_ISSUANCES
-        )
-        other = Mode.ACTUAL if mode is Mode.DRILL else Mode.DRILL
-        tasks.sort(key=lambda task: task.delivery.department)
+        unsettled = progress.unsettled(connection, mode)
+        shown = [own for own in unsettled if wanted.casefold() in own[0].name.casefold()][:MOST_ORGANISATIONS]
+        open_tasks, task_count = tasks.open_tasks(gateway(), connection, mode)
+        released = (issued.mode == mode, issued.sequence.is_not(None))
+        recent = issuances.find(connection, *released, limit=_RECENT_ISSUANCES, newest_by=issued.sequence)
+        by_department = sorted((each for each in open_tasks if not each.town_wide), key=_department)
         return {
             "mode": mode,
             "wanted": wanted,
-            "state": orders.state(connection, mode),
-            "other_in_force": bool(orders.state(connection, other).in_force()),
-            "organisations": unsettled,
-            "organisation_count": unsettled_by_mode.get(mode, 0),
+            "seen": orders.latest_release(connection)[0],
+            "state": gateway().history(connection, mode).state,
+            "other_in_force": bool(gateway().history(connection, other).state.in_force()),
+            "organisations": shown,
+            "notices": progress.notices(connection, {each.issuance_id for own in shown for each in own}),
+            "organisation_count": len(unsettled),
+            "town_wide": [each for each in open_tasks if each.town_wide],
             "departments": sorted(
-                ((name, list(own)) for name, own in groupby(tasks, lambda task: task.delivery.department)),
+                ((name, list(own)) for name, own in groupby(by_department, _department)),
                 key=lambda pair: not any(task.delivery.purpose == Purpose.HELP for task in pair[1]),
             ),
             "task_count": task_count,
-            "can_retry": lambda row: manual.can_retry(gateway(), row),
+            "can_retry": lambda row: task_actions.can_retry(gateway(), row),
             "recent": [
                 (
                     each,
-                    progress.counts(connection, each.id),
+                    progress.counts_for_staff(connection, each.id),
                     progress.organisation_counts(connection, each.id),
                 )
                 for each in recent
@@ -75,52 +73,88 @@ def _contents(mode: Mode) -> dict[str, Any]:
         }
 
 
-@page("POST", f"/organisations/<{ID}:list_id>", Role.DRAFTER)
-def take_confirmation(list_id: int) -> Redirect:
+def _department(task: tasks.Task) -> str:
+    return str(task.delivery.department)
+
+
+@page("POST", f"/organisations/<{ID}:listing_id>", Role.DRAFTER)
+def take_confirmation(listing_id: int) -> Redirect:
     if request.form.get("answer") not in tuple(Answer):
         abort(400)
-    confirmations.answer_lists(gateway(), [list_id], Answer(request.form["answer"]), Via.STAFF, user().name)
-    call_list = _call_list(list_id)
-    japanese, english = LABELS["list"][call_list.state]
-    return _back(f"「{call_list.name}」を{japanese}として記録しました。", f"{call_list.name}: {english}.")
+    confirmations.answer_for(
+        gateway(), listing_id, Answer(request.form["answer"]), Via.STAFF, user().name, ids_in("also")
+    )
+    listing = _listing(listing_id)
+    japanese, english = LABELS["list"][listing.state]
+    return _back(f"「{listing.name}」を{japanese}として記録しました。", f"{listing.name}: {english}.")
 
 
-@page("POST", f"/organisations/<{ID}:list_id>/reopen", Role.DRAFTER)
-def take_back_confirmation(list_id: int) -> Redirect:
-    confirmations.reopen(gateway(), list_id, user().name)
-    name = _call_list(list_id).name
+@page("POST", f"/organisations/<{ID}:listing_id>/reopen", Role.DRAFTER)
+def take_back_confirmation(listing_id: int) -> Redirect:
+    confirmations.reopen(gateway(), listing_id, user().name)
+    name = _listing(listing_id).name
     return _back(f"「{name}」の確認を取り消しました。", f"{name} is no longer confirmed.")
 
 
-def _call_list(list_id: int) -> AnyRow:
+def _listing(listing_id: int) -> AnyRow:
     with gateway().database.read() as connection:
-        return confirmations.get(connection, list_id=list_id)
+        return confirmations.get(connection, listing_id=listing_id)
 
 
 @page("POST", f"/tasks/<{ID}:task_id>/done", Role.DRAFTER)
 def finish_task(task_id: int) -> Redirect:
-    manual.finish(gateway(), task_id, user().name)
+    scope, whole = _task(task_id).scope, {"1": True, "0": False}.get(request.form.get("whole", ""))
+    task_actions.finish(gateway(), task_id, user().name, seen=request.form.get("seen", type=int), whole=whole)
+    if scope is Scope.RESTORE and whole:
+        reconcile.decide_on_held(gateway(), send=False)
     return _back("作業の完了を記録しました。", "The task is recorded as done.")
 
 
 @page("POST", f"/tasks/<{ID}:task_id>/retry", Role.APPROVER)
 def retry_task(task_id: int) -> Redirect:
-    manual.retry(gateway(), task_id, user().name)
-    return _back("再送信します。", "It is being sent again.")
+    scope = _task(task_id).scope
+    task_actions.retry(gateway(), task_id, user().name)
+    if scope is Scope.RESTORE:
+        reconcile.decide_on_held(gateway(), send=True)
+    return _back(
+        "発信を試みます。結果はこの画面に表示されます。",
+        "It is being tried again. The result will show here.",
+    )
 
 
 @page("GET", f"/tasks/<{ID}:task_id>", Role.VIEWER)
 def print_task(task_id: int) -> str:
     with gateway().database.read() as connection:
-        task = manual.get(connection, task_id)
-        return render("task", task=task, mode=task.mode, reading=gateway().pronouncer(connection).ruby)
+        task = tasks.get(
+            gateway(), connection, task_id, alone="one" in request.args and user().can(Role.DRAFTER)
+        )
+        # Numbers are for those who may search the contacts.
+        listed = task.scope is not Scope.ONE and user().can(Role.DRAFTER)
+        recipients = tasks.recipients(gateway(), connection, task, MOST_RECIPIENTS) if listed else []
+        values = {
+            "seen": orders.latest_release(connection)[0],
+            "recipients": recipients,
+            "listing_ids": listing_ids(task.delivery),
+        }
+        return render(
+            "task",
+            task=task,
+            mode=task.delivery.mode,
+            reading=gateway().pronouncer(connection).ruby,
+            **values,
+        )
 
 
 @page("GET", f"/tasks/<{ID}:task_id>/fax.pdf", Role.VIEWER)
 def task_fax(task_id: int) -> Response:
     with gateway().database.read() as connection:
-        sheet = manual.get(connection, task_id).content.get("sheet") or abort(404)
+        sheet = tasks.sheet(gateway(), connection, task_id) or abort(404)
     return Response(studio().fax(Sheet(**sheet)), mimetype="application/pdf")
+
+
+def _task(task_id: int) -> tasks.Task:
+    with gateway().database.read() as connection:
+        return tasks.get(gateway(), connection, task_id)
 
 
 def _back(japanese: str, english: str) -> Redirect:

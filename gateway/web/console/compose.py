@@ -8,9 +8,9 @@ from werkzeug.datastructures import MultiDict
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
-from gateway.delivery import drafts, intake
-from gateway.delivery.preview import Proposal
-from gateway.delivery.proposal import propose
+from gateway.issuing import drafts, intake
+from gateway.issuing.proposal import Proposal
+from gateway.issuing.proposing import propose
 from gateway.orders.reading import InvalidRequestError
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.terms import Hazard, Mode, fold

@@ -1,15 +1,15 @@
 """Searching, editing and uploading contacts."""
 
-from flask import request
+from flask import flash, request
 from werkzeug.wrappers import Response
 
 from gateway.accounts.roles import Role
 from gateway.contacts import book, columns
 from gateway.contacts.contact import Contact
-from gateway.contacts.importing import apply_import, plan_import
 from gateway.contacts.rows import contact_rows, read_contact
-from gateway.delivery import opt_outs
+from gateway.issuing import contact_changes
 from gateway.orders.terms import GROUP_NAMES, Group
+from gateway.outbox import opt_outs
 from gateway.problems import ConflictError, InvalidError
 from gateway.store import events
 from gateway.web.console.base import done, explain, fragment, page, render, t, user
@@ -32,7 +32,12 @@ def contacts() -> str:
         stopped = opt_outs.everyone(connection)
     following = offset + _PAGE if offset + _PAGE < total else None
     return render(
-        "contacts", contacts=found, total=total, following=following, groups=list(Group), opted_out=stopped
+        "contacts",
+        contacts=found,
+        total=total,
+        following=following,
+        groups=list(Group),
+        opted_out=stopped,
     )
 
 
@@ -54,21 +59,24 @@ def save_contact(contact_id: int) -> Response | tuple[str, int]:
     rows = [shared | person for person in people if "".join(person.values()).strip()] or [shared]
     try:
         edited = read_contact(gateway().town, rows)
-        with gateway().database.write() as connection:
-            if contact_id:
-                _expect_unchanged(book.get(connection, contact_id))
+        with contact_changes.editing(gateway()) as connection:
+            before = book.get(connection, contact_id) if contact_id else None
+            if before:
+                _expect_unchanged(before)
                 book.replace(connection, contact_id, edited)
             else:
                 book.add(connection, [edited])
             events.record(connection, user().name, "contact_saved", detail=edited.name)
     except (InvalidError, ConflictError) as error:
         return _form(contact_id, rows, explain(error)), 422
+    for told in contact_changes.who_would_be_told(gateway(), [(before, edited)]):
+        flash(t(told.message_ja, told.message))
     return done("保存しました。", "Saved.", ".contacts", q=edited.name)
 
 
 @page("POST", f"/contacts/<{ID}:contact_id>/remove", Role.ADMIN)
 def remove_contact(contact_id: int) -> Response:
-    with gateway().database.write() as connection:
+    with contact_changes.editing(gateway()) as connection:
         removed = book.get(connection, contact_id)
         _expect_unchanged(removed)
         book.remove(connection, [contact_id])
@@ -84,16 +92,15 @@ def upload() -> str:
         if not (file and file.filename):
             raise InvalidError("Choose a file.", "ファイルを選んでください。")
         name = file.filename.replace("\0", "")[:100]
-        changes = plan_import(
-            gateway().database,
-            gateway().town,
+        changes = contact_changes.plan_import(
+            gateway(),
             file.read(),
             name,
             group=_group(),
             keep_others="add" in request.form,
         )
         if applied := request.form.get("digest") == changes.digest:
-            apply_import(gateway().database, changes, user().name)
+            contact_changes.apply_import(gateway(), changes, user().name)
     except (InvalidError, ConflictError) as error:
         return fragment("_changes", changes=None, error=explain(error))
     stale = t(

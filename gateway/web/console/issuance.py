@@ -4,9 +4,10 @@ from flask import Response, abort, redirect, request, url_for
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
-from gateway.delivery import drafts, progress
-from gateway.delivery.plan import make_plan
-from gateway.delivery.preview import Proposal, as_preview
+from gateway.followup import progress
+from gateway.issuing import drafts, reach
+from gateway.issuing.preview import as_preview
+from gateway.issuing.proposal import Proposal
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.problems import ConflictError, InvalidError
 from gateway.store import issuances, tables
@@ -27,11 +28,9 @@ def issuance(issuance_id: str, error: str = "") -> str:
         stored = issuances.get(connection, issuance_id)
         if stored.state is not IssuanceState.HELD:
             values = {
-                "counts": progress.counts(connection, stored.id),
+                "counts": progress.counts_for_staff(connection, stored.id),
                 "list_counts": progress.organisation_counts(connection, stored.id),
-                "organisations": progress.organisations(
-                    connection, tables.call_lists.c.issuance_id == stored.id, limit=_MOST_ROWS
-                ),
+                "organisations": progress.organisations(connection, stored.id, limit=_MOST_ROWS),
                 "events": progress.timeline(
                     connection, tables.events.c.issuance_id == stored.id, limit=_MOST_ROWS
                 ),
@@ -50,7 +49,7 @@ def _review(draft: Issuance, error: str) -> str:
         with gateway().database.read() as connection:
             review = drafts.review(gateway(), connection, draft, now)
             shown = as_preview(
-                review.proposal, now, make_plan(gateway(), connection, review.proposal).reach()
+                review.proposal, now, reach.estimate(gateway(), connection, review.proposal, now)
             )
     except (InvalidError, ConflictError) as obstacle:
         return render("review", draft=draft, mode=draft.mode, review=None, error=explain(obstacle))
@@ -71,7 +70,7 @@ def release(issuance_id: str) -> Redirect | tuple[str, int]:
     form = request.form
     try:
         seen_at, fingerprint = form.get("seen_at", 0.0, type=float), form.get("fingerprint", "")
-        with extension("crowd").giving_way():
+        with extension("crowd").pausing_readers():
             drafts.release(
                 gateway(),
                 issuance_id,

@@ -1,21 +1,10 @@
 """What the console calls each code, in Japanese and in English."""
 
-from gateway.orders.terms import CHANNEL_NAMES, GROUP_NAMES
-
-_CHANNELS_EN = {
-    "radio": "Disaster radio",
-    "emergency_mail": "Emergency mail",
-    "l_alert": "L-Alert",
-    "voice": "Phone",
-    "fax": "Fax",
-    "email": "E-mail",
-    "web": "Public page",
-    "webhook": "Webhooks",
-    "vehicle": "Vehicles and door-knocking",
-}
+from gateway.channel_kinds import KINDS
+from gateway.orders.terms import GROUP_NAMES
 
 LABELS: dict[str, dict[str, tuple[str, str]]] = {
-    "channel": {key: (name, _CHANNELS_EN.get(key, name)) for key, name in CHANNEL_NAMES.items()},
+    "channel": {name: (kind.label, kind.label_en) for name, kind in KINDS.items()},
     "group": {group: (name, group.replace("_", " ").capitalize()) for group, name in GROUP_NAMES.items()},
     "mode": {"actual": ("本番", "Live"), "drill": ("訓練", "Drill")},
     "action": {
@@ -44,6 +33,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "failed": ("不達", "Failed"),
         "unknown": ("結果確認中", "Unknown"),
         "superseded": ("中止", "Stopped"),
+        "merged": ("他の連絡とまとめて発信", "Sent with another"),
         "manual": ("要作業", "To do"),
         "done": ("作業済み", "Done by hand"),
     },
@@ -53,6 +43,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "help": ("支援要請", "Needs help"),
         "unreached": ("連絡つかず", "Not reached"),
         "cancelled": ("中止", "Stopped"),
+        "told": ("連絡のみ", "Sent, not chased"),
     },
     "via": {
         "call": ("電話のボタン操作", "Key press"),
@@ -68,8 +59,8 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
             "It is not connected. Send it by hand",
         ),
         "channel_down": (
-            "発信先が停止しています。手作業で発信してください",
-            "The provider is down. Send it by hand",
+            "発信サービスが停止中です。急ぐものは手作業で伝えてください",
+            "The provider is down. Send what is urgent by hand",
         ),
         "refused": (
             "発信先に拒否されました。手作業で発信してください",
@@ -86,7 +77,10 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "not_confirmed": ("確認が取れません。連絡してください", "Nobody confirmed. Reach them"),
         "help": ("支援を求めています。連絡してください", "They asked for help. Ring them"),
-        "restored": ("バックアップの時点で未発信でした", "It was unsent when the backup was made"),
+        "restored": (
+            "バックアップの時点で未発信でした。その後に発信や解除がなかったか確かめて、発信するか決めてください",
+            "They were unsent at the backup. Check what has happened since, and decide whether to send them",
+        ),
     },
     "clause": {
         "media": ("テレビ・ラジオの案内", "TV and radio"),
@@ -117,7 +111,10 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "handed_over": ("発信できず職員に依頼", "Handed to staff"),
         "task_done": ("作業完了", "Task done"),
         "task_retried": ("再送信", "Sent again"),
-        "channel_down": ("発信先の停止を検知", "Channel down"),
+        "channel_down": ("発信サービスの停止を検知", "Channel down"),
+        "channel_up": ("発信サービスが復旧", "Channel back"),
+        "restore_waits": ("復元後の確認を職員に依頼", "Asked staff to decide after the restore"),
+        "draft_waits": ("下書きがあることを職員に通知", "Told staff of the draft"),
         "contacts_imported": ("連絡先を取り込み", "Imported contacts"),
         "areas_imported": ("地区を取り込み", "Imported areas"),
         "shelters_imported": ("避難場所を取り込み", "Imported shelters"),

@@ -6,7 +6,7 @@ from flask import Response, request
 
 from gateway.accounts.roles import Role
 from gateway.contacts.contact import Contact
-from gateway.delivery import progress
+from gateway.followup import progress
 from gateway.orders.terms import JAPAN
 from gateway.sheets.writing import to_csv
 from gateway.store import issuances, tables
@@ -42,12 +42,12 @@ def timeline() -> str:
 def report(issuance_id: str) -> str:
     with gateway().database.read() as connection:
         stored = issuances.get(connection, issuance_id)
-        organisations = progress.organisations(connection, tables.call_lists.c.issuance_id == stored.id)
+        organisations = progress.organisations(connection, stored.id)
         times = sorted(
             each.acknowledged_at - each.released_at for each in organisations if each.acknowledged_at
         )
         values = {
-            "counts": progress.counts(connection, stored.id),
+            "counts": progress.counts_for_staff(connection, stored.id),
             "spans": progress.spans(connection, stored.id),
             "events": progress.timeline(
                 connection, tables.events.c.issuance_id == stored.id, limit=_MOST_EVENTS
@@ -62,7 +62,7 @@ def report(issuance_id: str) -> str:
 def report_csv(issuance_id: str) -> Response:
     with gateway().database.read() as connection:
         stored = issuances.get(connection, issuance_id)
-        organisations = progress.organisations(connection, tables.call_lists.c.issuance_id == stored.id)
+        organisations = progress.organisations(connection, stored.id)
     header = [
         *(
             t("種別", "Mode"),
@@ -96,7 +96,7 @@ def _report_row(row: AnyRow) -> list[str]:
             row.department,
         ),
         *(
-            label("list", row.state),
+            label("list", row.shown_state),
             moment(row.released_at),
             moment(row.acknowledged_at),
             took,

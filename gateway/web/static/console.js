@@ -20,13 +20,14 @@ function failure(error) {
   return Object.assign(document.createElement("p"), { className: "alarm", role: "alert", textContent: text });
 }
 
-// Replaces a part of the page, keeping what was unfolded and what had the focus.
+// Replaces a part of the page, keeping what was unfolded, what was ticked and what had the focus.
 function replace(target, fresh) {
   const focused = target.contains(document.activeElement) && document.activeElement.closest("[id]");
   for (const details of all("details[id]", target)) {
     const counterpart = fresh.getElementById(details.id);
     if (counterpart) counterpart.open = details.open;
   }
+  for (const box of all("input[id][data-keep]:checked", target)) fresh.getElementById(box.id)?.setAttribute("checked", "");
   target.replaceChildren(...fresh.body.childNodes);
   const again = focused ? document.getElementById(focused.id) : null;
   (again?.querySelector("summary") ?? again)?.focus?.({ preventScroll: true });

@@ -1,0 +1,130 @@
+"""The two things that a sender can do with a request: preview it, or submit it."""
+
+import base64
+import logging
+import secrets
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from gateway.app import Gateway
+from gateway.followup import alerts
+from gateway.issuing import reach
+from gateway.issuing.preview import Preview, as_preview, state_at_intake
+from gateway.issuing.proposal import Proposal
+from gateway.issuing.proposing import propose
+from gateway.issuing.release import release
+from gateway.orders.issuance import HeldFor, IssuanceState
+from gateway.orders.request import IssuanceRequest
+from gateway.orders.terms import JAPAN
+from gateway.problems import InvalidError
+from gateway.store import events, orders, tables
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    key: str
+    digest: str
+    """Of the body that came with the key."""
+
+
+def preview(gateway: Gateway, request: IssuanceRequest) -> Preview:
+    now = gateway.clock()
+    with gateway.database.read() as connection:
+        proposal = propose(gateway, connection, request, now)
+        return as_preview(proposal, now, reach.estimate(gateway, connection, proposal, now))
+
+
+def submit(
+    gateway: Gateway,
+    request: IssuanceRequest,
+    actor: str,
+    idempotency: Idempotency | None = None,
+    *,
+    composed: bool = False,
+) -> str:
+    """Store the issuance, and then all its deliveries, and return its id.
+
+    One that is `composed` in the console is always kept as a draft, for its last look.
+    """
+    # Worded before the write lock is taken, so that no other order waits for that.
+    with gateway.database.read() as connection:
+        if earlier := _already_submitted(connection, idempotency):
+            return earlier
+        now, latest = gateway.clock(), orders.latest_release(connection)
+        proposal = propose(gateway, connection, request, now, _new_id(now))
+    with gateway.database.write() as connection:
+        if earlier := _already_submitted(connection, idempotency):
+            return earlier
+        if orders.latest_release(connection) != latest:
+            now = gateway.clock()
+            proposal = propose(gateway, connection, request, now, proposal.issuance_id)
+        state, held_for, cautions = state_at_intake(proposal, now)
+        if composed and state is IssuanceState.RELEASED:
+            state, held_for = IssuanceState.HELD, HeldFor.COMPOSED
+        proposal.warnings.extend(cautions)
+        row = {
+            "id": proposal.issuance_id,
+            "idempotency_key": idempotency and idempotency.key,
+            "body_digest": idempotency.digest if idempotency else "",
+            "mode": request.mode,
+            "state": state,
+            "held_for": held_for,
+            "request": request.model_dump(mode="json", exclude_defaults=True),
+            "authors": [actor],
+            "received_at": now,
+        }
+        connection.execute(tables.issuances.insert(), row | wording_columns(proposal))
+        if state is IssuanceState.RELEASED:
+            released = release(gateway, connection, proposal, actor, now)
+        else:
+            events.record(connection, actor, state, proposal.issuance_id)
+            released, lanes = None, alerts.of_drafts(gateway, connection, now)
+    if released:
+        released.carry_out(gateway)
+    else:
+        gateway.wake(lanes)
+    log.info(
+        "Accepted an issuance", extra={"issuance_id": proposal.issuance_id, "state": state, "actor": actor}
+    )
+    for fault in proposal.composer.faults:
+        log.error("A template was passed over. %s", fault, extra={"issuance_id": proposal.issuance_id})
+    return proposal.issuance_id
+
+
+def wording_columns(proposal: Proposal) -> dict[str, Any]:
+    messages = proposal.messages.items()
+    return {
+        "notices": [
+            notice.model_dump(mode="json", exclude_defaults=True) for notice in proposal.decision.notices
+        ],
+        "in_force": [order.model_dump(mode="json") for order in proposal.composer.in_force],
+        "messages": {name: message.model_dump(mode="json", exclude_none=True) for name, message in messages},
+        "warnings": [warning.model_dump() for warning in proposal.warnings],
+        "edits": dict(proposal.composer.edits),
+    }
+
+
+def _already_submitted(connection: Connection, idempotency: Idempotency | None) -> str | None:
+    if not idempotency:
+        return None
+    column = tables.issuances.c
+    query = select(column.id, column.body_digest).where(column.idempotency_key == idempotency.key)
+    if not (earlier := connection.execute(query).first()):
+        return None
+    if earlier.body_digest != idempotency.digest:
+        raise InvalidError(
+            "This key was already used with another body.",
+            "この画面は別の内容ですでに送信されています。作成し直してください。",
+            field="Idempotency-Key",
+        )
+    return str(earlier.id)
+
+
+def _new_id(now: float) -> str:
+    letters = base64.b32encode(secrets.token_bytes(5)).decode().lower()
+    return f"{datetime.fromtimestamp(now, JAPAN):%Y%m%d}-{letters}"

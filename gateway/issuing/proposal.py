@@ -1,0 +1,71 @@
+"""A request worked out in full: what the rules decided, and the words for each channel."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+
+from gateway.channel_kinds import kind_of
+from gateway.orders.issuance import Issuance
+from gateway.orders.request import IssuanceRequest
+from gateway.orders.rules import Decision
+from gateway.orders.terms import Mode, fold
+from gateway.problems import Caution, InvalidError, caution
+from gateway.settings import channel_names
+from gateway.wording import messages
+from gateway.wording.composer import Composer
+from gateway.wording.messages import Message
+from gateway.wording.pronunciation import Pronouncer
+
+
+@dataclass(frozen=True)
+class Proposal:
+    issuance_id: str
+    request: IssuanceRequest
+    decision: Decision
+    composer: Composer
+    messages: dict[str, Message]
+    warnings: list[Caution]
+    channels: frozenset[str] | None
+    """Those that the request names."""
+    mistaken: Issuance | None = None
+
+    @property
+    def fingerprint(self) -> str:
+        """Differs if anything that an approver sees differs."""
+        shown = [(name, message.title, message.text) for name, message in self.messages.items()]
+        return hashlib.sha256(json.dumps(shown).encode()).hexdigest()
+
+
+def word(
+    issuance_id: str,
+    request: IssuanceRequest,
+    decision: Decision,
+    composer: Composer,
+    pronouncer: Pronouncer,
+    cautions: list[Caution],
+    mistaken: Issuance | None,
+) -> Proposal:
+    named = _named_channels(request)
+    described = messages.describe(composer, channel_names(), pronouncer)
+    cautions += [*decision.cautions, *messages.cautions(composer, described, pronouncer)]
+    if request.mode is Mode.DRILL and named and any(kind_of(name).own_page for name in named):
+        cautions.append(_NO_PUBLIC_DRILL)
+    return Proposal(issuance_id, request, decision, composer, described, cautions, named, mistaken)
+
+
+def _named_channels(request: IssuanceRequest) -> frozenset[str] | None:
+    if request.channels is None:
+        return None
+    for name in request.channels:
+        if fold(name) not in channel_names():
+            raise InvalidError(
+                f"No channel is called {name}. Use: {', '.join(channel_names())}.",
+                f"「{name}」という伝達手段はありません。",
+                field="channels",
+            )
+    return frozenset(map(fold, request.channels))
+
+
+_NO_PUBLIC_DRILL = caution(
+    "drill_not_public", "A drill never appears on the public page.", "訓練は公開ページには掲載されません。"
+)

@@ -1,0 +1,102 @@
+"""What a request would do, given what the ledger holds. Nothing is stored."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from gateway.app import Gateway
+from gateway.issuing.proposal import Proposal, word
+from gateway.orders import rules
+from gateway.orders.issuance import Issuance, IssuanceState
+from gateway.orders.request import IssuanceRequest
+from gateway.orders.state import State
+from gateway.orders.terms import JAPAN, Action, fold
+from gateway.problems import Caution, ConflictError, InvalidError, NotFoundError, caution
+from gateway.store import issuances, orders
+from gateway.wording.composer import Composer
+from gateway.wording.intent import read_intent
+
+
+def propose(
+    gateway: Gateway,
+    connection: Connection,
+    request: IssuanceRequest,
+    now: float,
+    issuance_id: str = "preview",
+    edits: Mapping[str, str] | None = None,
+) -> Proposal:
+    library = gateway.library
+    intent = read_intent(request, library.town, datetime.fromtimestamp(now, JAPAN))
+    mistaken = _mistaken(connection, request) if request.action is Action.CORRECT else None
+    state = gateway.history(connection, request.mode).state
+    if mistaken:
+        whole_history = orders.state(connection, request.mode, whole_history=True)
+        decision = rules.correct(mistaken.notices, mistaken.id, whole_history, intent.notice)
+    else:
+        decision = rules.decide(
+            intent.notice,
+            state,
+            issuance_id,
+            force=request.force,
+            dated=request.issued_at is not None,
+            channels=None if request.channels is None else map(fold, request.channels),
+        )
+    keypad = bool(gateway.settings.public_url)
+    composer = Composer(library, decision.notices, decision.state.standings(), edits or {}, keypad)
+    cautions = [*intent.cautions, *filter(None, [_folder_caution(gateway.folder_problem)])]
+    if lost := gateway.lost_areas(connection):
+        cautions.append(lost_areas_caution(lost))
+    if request.channels is not None and _replaces_an_order(decision, state):
+        cautions.append(_FEWER_CHANNELS)
+    return word(issuance_id, request, decision, composer, gateway.pronouncer(connection), cautions, mistaken)
+
+
+def _replaces_an_order(decision: rules.Decision, before: State) -> bool:
+    under_order = {entry.area for entry in before.in_force()}
+    changed = (area for action in Action if action is not Action.UPDATE for area in decision.areas(action))
+    return not under_order.isdisjoint(changed)
+
+
+def _mistaken(connection: Connection, request: IssuanceRequest) -> Issuance:
+    try:
+        mistaken = issuances.get(connection, request.corrects or "")
+    except NotFoundError as error:
+        raise InvalidError(error.message, error.message_ja, field="corrects") from None
+    if mistaken.mode is not request.mode:
+        raise ConflictError(
+            f"That issuance is in mode {mistaken.mode}.", "本番と訓練をまたぐ訂正はできません。", field="mode"
+        )
+    if mistaken.state in (IssuanceState.DUPLICATE, IssuanceState.WITHDRAWN):
+        raise ConflictError(
+            f"That issuance is {mistaken.state}, so there is nothing to withdraw.",
+            "その発令は取り消し済みか、発信されていません。",
+            field="corrects",
+        )
+    return mistaken
+
+
+def _folder_caution(problem: str) -> Caution | None:
+    if not problem:
+        return None
+    return caution(
+        "profile_broken",
+        f"The town's folder has an error, so its last good state is used. {problem}",
+        f"設定ファイルに誤りがあるため、直前の正しい設定を使っています。{problem}",
+    )
+
+
+def lost_areas_caution(areas: Sequence[str]) -> Caution:
+    names = "、".join(areas[:10]) + ("…" if areas[10:] else "")
+    return caution(
+        "contacts_in_unknown_areas",
+        f"Only an order for 全域 reaches the contacts in areas that areas.csv no longer lists: {names}",
+        f"一覧にない地区の連絡先には、全域への発令しか届きません。連絡先の地区を直してください：{names}",
+    )
+
+
+_FEWER_CHANNELS = caution(
+    "fewer_channels",
+    "Unsent messages that this outdates are stopped on every channel, and replaced only on those named.",
+    "先の発令の未送信分はすべての手段で止まりますが、今回の内容は指定した手段にしか流れません。",
+)

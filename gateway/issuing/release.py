@@ -1,0 +1,97 @@
+"""Putting an issuance into effect: one short commit, and then the deliveries of each contact."""
+
+import logging
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, select
+from sqlalchemy.exc import SQLAlchemyError
+
+from gateway.app import Gateway
+from gateway.followup import alerts
+from gateway.issuing import broadcasts, reconcile
+from gateway.issuing.change import Change
+from gateway.issuing.proposal import Proposal
+from gateway.orders.history import Announcement
+from gateway.orders.issuance import IssuanceState
+from gateway.orders.terms import Mode
+from gateway.outbox import breaker, staleness
+from gateway.public import cap
+from gateway.store import events, issuances, orders, tables
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Released:
+    lanes: set[str]
+    reconciliation: int
+
+    def carry_out(self, gateway: Gateway) -> None:
+        """After the commit. If this process dies first, a sweeper does it."""
+        reconcile.finish(gateway, self.reconciliation, self.lanes)
+
+
+def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor: str, now: float) -> Released:
+    """The stages, in their order, inside the caller's transaction."""
+    issuance_id, mode, mistaken = proposal.issuance_id, proposal.request.mode, proposal.mistaken
+    announcement = announcement_of(connection, proposal, now)
+    orders.record(connection, mode, proposal.decision.entries)
+    if mistaken:
+        orders.withdraw(connection, mistaken.id)
+        issuances.update(connection, mistaken.id, state=IssuanceState.WITHDRAWN, corrected_by=issuance_id)
+        events.record(connection, actor, "withdrawn", mistaken.id, issuance_id)
+        if mistaken.released_at is None:
+            alerts.drop_those_of_draft(connection, mistaken.id)
+    issuances.update(
+        connection,
+        issuance_id,
+        state=IssuanceState.RELEASED,
+        sequence=orders.latest_release(connection)[0] + 1,
+        known_areas=sorted(announcement.known_areas) if announcement else None,
+        released_at=now,
+        released_by=actor,
+    )
+    change = Change(gateway.town, mode, gateway.history(connection, mode), now, issuance_id)
+    lanes = broadcasts.reconcile(gateway, connection, change).save()
+    lanes |= staleness.retract(gateway, connection, mode, now)
+    breaker.try_at_once(connection)
+    if announcement and mode is Mode.ACTUAL:
+        _publish_cap(gateway, connection, proposal, now)
+    events.record(connection, actor, "released", issuance_id)
+    if proposal.request.force:
+        events.record(connection, actor, "forced", issuance_id)
+    return Released(lanes, reconcile.request(connection, now, issuance_id))
+
+
+def announcement_of(connection: Connection, proposal: Proposal, now: float) -> Announcement | None:
+    """What its release would add to the history. None for a duplicate, or the correction of a draft."""
+    request, mistaken, town = proposal.request, proposal.mistaken, proposal.composer.library.town
+    if proposal.decision.duplicate or (mistaken and mistaken.released_at is None):
+        return None
+    withdraws: frozenset[str] = frozenset()
+    if mistaken:
+        withdraws = orders.withdrawn_with(connection, [mistaken.id])[mistaken.id]
+        column = tables.issuances.c
+        known = connection.scalar(select(column.known_areas).where(column.id == mistaken.id)) or ()
+    elif request.areas and len(town.resolve_areas(request.areas)) < len(town.areas):
+        known = ()
+    else:
+        own = {area for notice in proposal.decision.notices for area in notice.areas}
+        # If it names an area by an old name, any area that it leaves out may be that one.
+        known = town.area_names if own.issubset(town.area_names) else own
+    return Announcement(
+        *(proposal.issuance_id, orders.latest_release(connection)[0] + 1, now, proposal.decision.notices),
+        *(proposal.channels, proposal.composer.edits, frozenset(known), withdraws),
+    )
+
+
+def _publish_cap(gateway: Gateway, connection: Connection, proposal: Proposal, now: float) -> None:
+    issuance_id, withdrawn_id = proposal.issuance_id, proposal.mistaken.id if proposal.mistaken else None
+    try:
+        cap.publish(
+            connection, proposal.composer, issuance_id, withdrawn_id, gateway.settings.public_url, now
+        )
+    except SQLAlchemyError:
+        raise
+    except Exception:  # A fault in one feed must not refuse the order on every channel.
+        log.exception("The CAP alert could not be written", extra={"issuance_id": issuance_id})

@@ -1,0 +1,167 @@
+"""What has been announced in one mode, and how much of it is still true."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+
+from gateway.orders.notice import Notice
+from gateway.orders.state import State
+from gateway.orders.terms import Action, Hazard
+
+Subject = Mapping[str, frozenset[str]]
+"""What a message is about: issuances by their ids, each with the areas for which it speaks of them."""
+
+
+@dataclass(frozen=True)
+class Announcement:
+    """An issuance that was released."""
+
+    id: str
+    sequence: int
+    """Its place among all releases. Unlike a time, it never goes back."""
+    released_at: float
+    notices: tuple[Notice, ...]
+    channels: frozenset[str] | None = None
+    """Set if the request named some."""
+    edits: Mapping[str, str] = field(default_factory=dict)
+    known_areas: frozenset[str] = frozenset()
+    """Set if it was for the whole town. An area of any other name was renamed or added, and is meant too."""
+    withdraws: frozenset[str] = frozenset()
+    """For a correction: the mistake, and the updates that went with it."""
+
+    @cached_property
+    def areas(self) -> frozenset[str]:
+        return frozenset(area for notice in self.notices for area in notice.areas)
+
+    @property
+    def hazard(self) -> Hazard:
+        return self.notices[0].hazard
+
+    @property
+    def is_order(self) -> bool:
+        """Or an update to one, as against a lifting or a correction."""
+        return not self.notices[0].says_what_remains
+
+    def areas_for(self, own: Sequence[str]) -> tuple[str, ...]:
+        """A contact's areas, as they count for this issuance. Empty is the whole town."""
+        return () if self.known_areas and not self.known_areas.issuperset(own) else tuple(own)
+
+    def goes_by(self, channel: str) -> bool:
+        return self.channels is None or channel in self.channels
+
+    def notice_for(self, area: str) -> Notice:
+        return next(notice for notice in self.notices if area in notice.areas)
+
+
+class History:
+    def __init__(self, state: State, announcements: Iterable[Announcement]) -> None:
+        """`announcements` are those that the state's entries name, and the corrections."""
+        self.state = state
+        self.announcements = {each.id: each for each in sorted(announcements, key=lambda each: each.sequence)}
+        self._true_areas: dict[str, frozenset[str]] = {}
+
+    @cached_property
+    def orders(self) -> Sequence[Announcement]:
+        """The orders in force and their updates, oldest first."""
+        state = self.state
+        ids = {
+            entry.issuance_id for last in state.in_force() for entry in state.order(last.area, last.hazard)
+        }
+        return [each for each in self.announcements.values() if each.id in ids]
+
+    def true_areas(self, issuance_id: str) -> frozenset[str]:
+        """Where the issuance may still be sent."""
+        if issuance_id not in self._true_areas:
+            found = self.announcements.get(issuance_id)
+            self._true_areas[issuance_id] = frozenset(
+                area
+                for notice in (found.notices if found else ())
+                for area in notice.areas
+                if found and self._holds(found, notice, area)
+            )
+        return self._true_areas[issuance_id]
+
+    def still_true(self, subject: Subject) -> Subject:
+        narrowed = ((id, areas & self.true_areas(id)) for id, areas in subject.items())
+        return {id: areas for id, areas in narrowed if areas}
+
+    def subject(self, issuance_ids: Iterable[str], areas: Sequence[str] = ()) -> Subject:
+        """What is true of these issuances, for someone in these areas or, with none, in all."""
+        return self.still_true({id: frozenset(areas) or self.true_areas(id) for id in issuance_ids})
+
+    def ended_by(self, issuance_id: str, areas: Sequence[str]) -> str:
+        """What made the issuance untrue for someone in these areas: the last release that bore on them."""
+        ended = self.announcements.get(issuance_id)
+        there = frozenset(areas or (ended.areas if ended else ()))
+        newest_first = list(reversed(self.announcements.values()))
+        bearing = (each for each in newest_first if not each.areas.isdisjoint(there) and each is not ended)
+        return next((each.id for each in chain(bearing, newest_first)), "")
+
+    def goes_by(self, issuance_id: str, channel: str, *, as_first_word: bool) -> bool:
+        """A tsunami order stands in for those that it replaced, to whoever they had not yet reached."""
+        found = self.announcements[issuance_id]
+        if not (as_first_word and found.is_order and found.hazard is Hazard.TSUNAMI):
+            return found.goes_by(channel)
+        replaced = (
+            each for each in self.orders if each.hazard is Hazard.TSUNAMI and each.areas & found.areas
+        )
+        return any(each.goes_by(channel) for each in (found, *replaced))
+
+    def announced_level(self, area: str, hazard: Hazard) -> int:
+        """An update announces the area's level, which another hazard may have set."""
+        return self.state.level(area, hazard) if hazard is Hazard.TSUNAMI else self.state.alert_level(area)
+
+    def shelters_since(self, announcement: Announcement) -> dict[str, bool]:
+        """Each shelter that a later issuance has named, and whether it is open."""
+        return {
+            name: later.is_order
+            for later in self.announcements.values()
+            if later.sequence > announcement.sequence
+            for name in later.notices[0].shelters
+        }
+
+    def _holds(self, announcement: Announcement, notice: Notice, area: str) -> bool:
+        if notice.action is Action.LIFT:
+            return self._lifting_holds(announcement, area)
+        if notice.action is Action.CORRECT:
+            return self._correction_holds(announcement, notice, area)
+        order = [entry.issuance_id for entry in self.state.order(area, notice.hazard)]
+        if notice.hazard is Hazard.TSUNAMI:
+            return announcement.id in order[-1:]  # Each restates the order, with the latest forecast.
+        # While another hazard has raised the area higher, this one's level would understate the danger.
+        return announcement.id in order and (notice.level or 0) >= self.state.alert_level(area)
+
+    def _lifting_holds(self, lifting: Announcement, area: str) -> bool:
+        latest = self.state.latest(area, lifting.hazard)
+        # An all-clear that arrives after any new order would send people home.
+        began = (entry for hazard in Hazard for entry in self.state.order(area, hazard)[:1])
+        overtaken = any(self._is_after(entry.issuance_id, lifting) for entry in began)
+        return bool(latest and latest.issuance_id == lifting.id and not overtaken)
+
+    def _correction_holds(self, correction: Announcement, notice: Notice, area: str) -> bool:
+        """Only a later issuance can outdate it, since it says what is in force as it is sent."""
+        latest, level = self.state.latest(area, notice.hazard), notice.level or 0
+        if not (latest and self._is_after(latest.issuance_id, correction)):
+            return True
+        if notice.mistaken_action is Action.LIFT:
+            return bool(latest.level)
+        if notice.mistaken_action is Action.UPDATE:
+            order = self.state.order(area, notice.hazard)
+            raised = (
+                order and self._is_after(order[0].issuance_id, correction) and (order[0].level or 0) > level
+            )
+            return not raised
+        # What it withdraws has since been ordered in earnest.
+        return (latest.level or 0) < level
+
+    def _is_after(self, issuance_id: str, earlier: Announcement) -> bool:
+        return self.announcements[issuance_id].sequence > earlier.sequence
+
+
+def together(subjects: Iterable[Subject]) -> Subject:
+    joined: dict[str, frozenset[str]] = {}
+    for subject in subjects:
+        for id, areas in subject.items():
+            joined[id] = areas | joined.get(id, frozenset())
+    return joined

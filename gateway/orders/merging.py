@@ -1,0 +1,164 @@
+"""The notices for a message that is about to leave: as they read now, and as few as will hold every fact."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from gateway.orders.history import Announcement, History, Subject
+from gateway.orders.notice import Notice
+from gateway.orders.request import Details
+from gateway.orders.rules import RESTATED_FOR_A_TSUNAMI, facts_of
+from gateway.orders.terms import Action, Hazard
+
+Say = Callable[[Notice], str]
+"""Words a notice for the channel at hand, which may have no room for all its facts."""
+
+_ORDER_OF_ACTIONS = (Action.CORRECT, Action.ISSUE, Action.UPDATE, Action.LIFT)
+
+
+def notices_now(history: History, subject: Subject, channel: str, say: Say = repr) -> list[Notice]:
+    """Gravest first. Empty if nothing of the subject is true any longer."""
+    subject = history.still_true(subject)
+    restated = [
+        (notice, subject[each.id])
+        for each in history.announcements.values()
+        if each.id in subject
+        for notice in _restated(history, each, channel)
+    ]
+    # For each area and hazard, the notices that speak of it, oldest first.
+    chains: dict[tuple[str, Hazard], tuple[int, ...]] = defaultdict(tuple)
+    for index, (notice, wanted) in enumerate(restated):
+        for area in notice.areas:
+            if area in wanted:
+                chains[area, notice.hazard] += (index,)
+    alike = defaultdict(list)
+    for (area, _), chain in chains.items():
+        alike[chain].append(area)
+    found: dict[Notice, list[str]] = defaultdict(list)
+    for chain, areas in alike.items():
+        for notice in _folded([_in(restated[index][0], areas) for index in chain], say):
+            found[_in(notice, ())] += areas
+    in_force = history.state.standings()
+    return sorted((_in(notice, areas).given(in_force) for notice, areas in found.items()), key=_gravity)
+
+
+def _in(notice: Notice, areas: Sequence[str]) -> Notice:
+    return notice.model_copy(update={"areas": tuple(areas)})
+
+
+def _gravity(notice: Notice) -> tuple[bool, bool, int, int]:
+    lifting, tsunami = notice.action is Action.LIFT, notice.hazard is Hazard.TSUNAMI
+    return lifting, not tsunami, _ORDER_OF_ACTIONS.index(notice.action), -(notice.level or 0)
+
+
+def _restated(history: History, announcement: Announcement, channel: str) -> list[Notice]:
+    since = history.shelters_since(announcement)
+    changed = tuple(name for name, is_open in since.items() if is_open != announcement.is_order)
+    notices = [
+        now.model_copy(update={"shelters": tuple(name for name in now.shelters if name not in changed)})
+        for notice in announcement.notices
+        for true in _at_todays_levels(history, notice, history.true_areas(announcement.id))
+        for now in [_without_withdrawn_facts(history, true)]
+    ]
+    # What has become untrue cannot be taken out of an edit by staff, so the template's words go instead.
+    edit = announcement.edits.get(channel, "")
+    if edit and not any(name in edit for name in changed):
+        in_force = history.state.standings()
+        if tuple(notice.given(in_force) for notice in notices) == announcement.notices:
+            return [notice.model_copy(update={"edit": edit}) for notice in notices]
+    return [notice.model_copy(update={"closed": changed}) for notice in notices]
+
+
+def _at_todays_levels(history: History, notice: Notice, true_areas: frozenset[str]) -> Iterator[Notice]:
+    levels = defaultdict(list)
+    for area in notice.areas:
+        if area in true_areas:
+            updating = notice.action is Action.UPDATE
+            levels[history.announced_level(area, notice.hazard) if updating else notice.level].append(area)
+    for level, areas in levels.items():
+        yield notice.model_copy(update={"level": level, "areas": tuple(areas)})
+
+
+def _without_withdrawn_facts(history: History, notice: Notice) -> Notice:
+    """A tsunami order restates what earlier ones said, and one of those may have been corrected since."""
+    if notice.hazard is not Hazard.TSUNAMI or notice.says_what_remains:
+        return notice
+    in_force = history.state.facts(notice.areas[0], notice.hazard)
+    withdrawn = facts_of(notice) - in_force
+    names = {name for name, _ in withdrawn}.intersection(RESTATED_FOR_A_TSUNAMI)
+    restored = Details.model_validate({name: value for name, value in in_force if name in names})
+    details = notice.details.model_copy(update={name: getattr(restored, name) for name in names})
+    shelters = tuple(name for name in notice.shelters if ("shelter", name) not in withdrawn)
+    return notice.model_copy(update={"details": details, "shelters": shelters})
+
+
+def _folded(chain: Sequence[Notice], say: Say) -> list[Notice]:
+    folded = [chain[0]]
+    for later in chain[1:]:
+        both = _merged(folded[-1], later)
+        if both and _keeps_every_fact(both, (folded[-1], later), say):
+            folded[-1] = both
+        else:
+            folded.append(later)
+    return folded
+
+
+def _keeps_every_fact(merged: Notice, apart: Sequence[Notice], say: Say) -> bool:
+    words = say(merged)
+    for notice in apart:
+        details = notice.details
+        facts = (*notice.shelters, details.river, details.place, details.closed_road, details.note)
+        lost = [fact for fact in facts if fact and fact not in words]
+        if lost and merged.action is not Action.CORRECT and any(fact in say(notice) for fact in lost):
+            return False
+    return True
+
+
+def _merged(earlier: Notice, later: Notice) -> Notice | None:
+    """None where one notice could not say both truly."""
+    if earlier.edit or later.edit or earlier.action is Action.CORRECT:
+        return None
+    if later.action is Action.CORRECT:
+        return _correction_with(earlier, later)
+    if earlier.action is Action.LIFT or _at_odds(earlier.details, later.details):
+        return None
+    # An order keeps its time, and updates take that of the last.
+    base = earlier if earlier.action is Action.ISSUE else later
+    return base.model_copy(
+        update={
+            "details": _merged_details(earlier.details, later.details),
+            "shelters": tuple(dict.fromkeys(earlier.shelters + later.shelters)),
+        }
+    )
+
+
+def _correction_with(restored: Notice, correction: Notice) -> Notice:
+    """A correction says what is in force, so it needs only the facts of a notice that the mistake stopped."""
+    if restored.action is Action.LIFT:
+        return correction
+    facts = Details(note=restored.details.note, closed_road=restored.details.closed_road)
+    return correction.model_copy(
+        update={"details": _merged_details(facts, correction.details), "shelters": restored.shelters}
+    )
+
+
+def _at_odds(earlier: Details, later: Details) -> bool:
+    """One sentence has one river, cause and place, and must not say that another river has flooded."""
+    if earlier.river != later.river and (earlier.occurred or later.occurred):
+        return True
+    pairs = ((earlier.river, later.river), (earlier.cause, later.cause), (earlier.place, later.place))
+    return any(one and other and one != other for one, other in pairs)
+
+
+def _merged_details(earlier: Details, later: Details) -> Details:
+    given = {name: value for name, value in later if value is not None}
+    if later.warning and later.warning != earlier.warning:
+        given["warning_at"] = later.warning_at
+    if earlier.closed_road and later.closed_road:
+        given["closed_road"] = _joined(earlier.closed_road, later.closed_road, "、")
+    if earlier.note and later.note:
+        given["note"] = _joined(earlier.note, later.note, "" if earlier.note[-1] in "。！!？?" else "。")
+    return earlier.model_copy(update=given)
+
+
+def _joined(earlier: str, later: str, between: str) -> str:
+    return earlier if later in earlier else later if earlier in later else earlier + between + later

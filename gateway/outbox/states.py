@@ -1,0 +1,57 @@
+"""The words in which the ledger describes a delivery."""
+
+from enum import StrEnum
+
+from sqlalchemy import literal_column
+
+from gateway.store.tables import deliveries
+
+
+class DeliveryState(StrEnum):
+    PENDING = "pending"
+    SENDING = "sending"
+    ACCEPTED = "accepted"
+    DELIVERED = "delivered"
+    FAILED = "failed"
+    UNKNOWN = "unknown"
+    SUPERSEDED = "superseded"
+    MANUAL = "manual"
+    DONE = "done"
+
+
+class Purpose(StrEnum):
+    MESSAGE = "message"
+    FOLLOW_UP = "follow_up"  # Reach an organisation that the gateway could not.
+    HELP = "help"  # Answer a request for help.
+    ALERT = "alert"  # Tell staff that there is a task.
+    RETRACTION = "retraction"  # Delete a post, or cancel a call or a fax.
+
+
+class Reason(StrEnum):
+    """Why a delivery waits for a person."""
+
+    BY_HAND = "by_hand"
+    CHANNEL_OFF = "channel_off"
+    CHANNEL_DOWN = "channel_down"
+    REFUSED = "refused"
+    GAVE_UP = "gave_up"
+    OUTCOME_UNKNOWN = "outcome_unknown"
+    NO_NUMBER = "no_number"
+    NOT_CONFIRMED = "not_confirmed"
+    HELP = "help"
+    RESTORED = "restored"
+
+
+UNSENT = (DeliveryState.PENDING, DeliveryState.UNKNOWN, DeliveryState.MANUAL)
+"""No worker holds it, and it is still to be sent, by its lane or by a person."""
+IN_ITS_LANE = (DeliveryState.PENDING, DeliveryState.SENDING, DeliveryState.UNKNOWN)
+
+IS_TASK = deliveries.c.state == literal_column("'manual'")
+"""With a literal, since only that lets a database use the index of tasks."""
+IS_WAITING = deliveries.c.due_at.is_not(None)
+IS_IN_FLIGHT = deliveries.c.lease_until.is_not(None)
+
+AT_ONCE = 0.0
+"""A due time that has passed even if the clock is set back."""
+AT_REST = {"due_at": None, "lease_until": None}
+"""The columns of a delivery that no lane is to touch again."""

@@ -1,0 +1,215 @@
+"""Wording a delivery from what is true now, and keeping the words that were sent."""
+
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, select
+
+from gateway.app import Gateway
+from gateway.channel_kinds import kind_of
+from gateway.orders.history import History, Subject
+from gateway.orders.merging import notices_now
+from gateway.orders.notice import Notice
+from gateway.orders.terms import JAPAN, Action, Group, Hazard, Language, Mode, alert_level
+from gateway.outbox import links
+from gateway.outbox.delivery import AnyDelivery, split_areas, subject_of
+from gateway.outbox.states import Purpose
+from gateway.store.database import AnyRow, lasting_id
+from gateway.store.tables import listings, texts
+from gateway.wording import handover
+from gateway.wording.composer import Audience, Composer
+from gateway.wording.library import Library
+from gateway.wording.sheet import fill_sheet
+from gateway.wording.slots import order_name
+
+_TEXT = select(texts).where(texts.c.id == bindparam("id"))
+_LISTING = select(listings.c.token, listings.c.contact).where(listings.c.id == bindparam("id"))
+
+Content = dict[str, Any]
+"""Its `parts` and their `titles`, and whatever else its channel needs."""
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    id: int
+    content: Content
+    language: Language
+    subject: Subject
+
+
+def composer_for(
+    gateway: Gateway,
+    history: History,
+    subject: Subject,
+    channel: str,
+    audience: Audience,
+    *,
+    keypad: bool = True,
+) -> Composer | None:
+    """None if nothing of the subject is true any longer."""
+    library, subject = gateway.library, history.still_true(subject)
+
+    def composer(notices: list[Notice]) -> Composer:
+        return Composer(
+            library,
+            notices,
+            history.state.standings(),
+            keypad=keypad and bool(gateway.settings.public_url),
+            excerpt=any(len(history.announcements[id].areas) > 1 for id in subject),
+        )
+
+    @cache
+    def say(notice: Notice) -> str:
+        return composer([notice]).text(channel, audience).whole
+
+    return composer(notices_now(history, subject, channel, say)) if subject else None
+
+
+def content_of(composer: Composer, channel: str, audience: Audience, issuance_id: str) -> Content:
+    kind, form, text = kind_of(channel), composer.form(channel), composer.text(channel, audience)
+    content: Content = {"parts": list(text.parts), "titles": [draft.title for draft in text.drafts]}
+    if not kind.personal:
+        content["data"] = _facts(composer, issuance_id)
+    if form.restates:
+        content["parts"] = [handover.restatement(composer, text)]
+        content["data"]["restated"] = handover.restated_areas(composer)
+    if form.frame == "sheet":
+        content["sheet"] = vars(fill_sheet(composer, audience))
+    if kind.recorded:
+        content["siren"] = composer.siren()
+    return content
+
+
+def audience_of(gateway: Gateway, connection: Connection, delivery: AnyDelivery) -> Audience:
+    areas, language = split_areas(delivery.areas), Language(delivery.language)
+    if not delivery.listing_id:
+        return Audience(areas, language)
+    token, contact = connection.execute(_LISTING, {"id": delivery.listing_id}).one()
+    care = contact["group"] == Group.CARE_FACILITY
+    return Audience(areas, language, care, delivery.name, links.confirmation_url(gateway, token))
+
+
+def get(connection: Connection, text_id: int) -> Text:
+    row = connection.execute(_TEXT, {"id": text_id}).one()
+    subject = {id: frozenset(areas) for id, areas in row.subject.items()}
+    return Text(row.id, row.content, Language(row.audience["language"]), subject)
+
+
+def store(
+    connection: Connection, about: AnyDelivery, content: Content, audience: Audience, subject: Subject
+) -> Text:
+    text = Text(lasting_id(connection, texts), content, audience.language, subject)
+    row = {"id": text.id, "issuance_id": about.issuance_id, "channel": about.channel, "content": content}
+    row |= {"audience": asdict(audience), "subject": {id: sorted(areas) for id, areas in subject.items()}}
+    connection.execute(texts.insert(), row)
+    return text
+
+
+def compile_templates(gateway: Gateway, channels: Collection[str]) -> None:
+    """As a worker starts, and not under the write lock at its first order."""
+    library, now = gateway.library, datetime.fromtimestamp(gateway.clock(), JAPAN)
+    for hazard in Hazard if library.town.areas else ():
+        order = Notice(
+            mode=Mode.DRILL,
+            action=Action.ISSUE,
+            hazard=hazard,
+            level=4,
+            areas=library.town.area_names[:1],
+            issued_at=now,
+        )
+        for channel in channels:
+            content_of(Composer(library, [order]), channel, Audience(care=True), "")
+
+
+About = Callable[[Connection, AnyRow], tuple[Subject, Audience]]
+
+
+class Wording:
+    """Words one lane's deliveries. Those who are owed the same share one text, until something changes."""
+
+    def __init__(self, gateway: Gateway, about_call: About | None = None) -> None:
+        """`about_call` says what a step of a call list is to speak of, and to whom."""
+        self._gateway, self._about_call = gateway, about_call
+        self._worded: dict[Hashable, Text | None] = {}
+        self._library: Library | None = None
+        self._histories: dict[str, History] = {}
+        self._checked: set[str] = set()
+        self.made = 0
+        """How many texts this turn has had to word."""
+
+    def begin_turn(self) -> None:
+        self._checked, self.made = set(), 0
+
+    def forget(self) -> None:
+        """After a rollback, which may have taken texts with it."""
+        self._worded.clear()
+
+    def history(self, connection: Connection, mode: str) -> History:
+        if mode not in self._checked:
+            history, library = self._gateway.history(connection, mode), self._gateway.library
+            if history is not self._histories.get(mode) or library is not self._library:
+                self.forget()
+            self._histories[mode], self._library = history, library
+            self._checked.add(mode)
+        return self._histories[mode]
+
+    def text_for(self, connection: Connection, row: AnyRow) -> Text | None:
+        """None if it has nothing left to say."""
+        history = self.history(connection, row.mode)
+        if row.purpose in (Purpose.ALERT, Purpose.RETRACTION):
+            return get(connection, row.text_id)
+        if row.round and self._about_call:
+            return self._word(connection, history, row, *self._about_call(connection, row))
+        key = (
+            row.issuance_id,
+            row.merged,
+            row.areas,
+            row.language,
+            row.listing_id,
+            row.listing_id and row.name,
+        )
+        if key not in self._worded:
+            audience = audience_of(self._gateway, connection, row)
+            self._worded[key] = self._word(connection, history, row, subject_of(history, row), audience)
+        text = self._worded[key]
+        if text and row.text_id and row.text_id != text.id:
+            # A text that keeps its id is not started again from its first part.
+            begun = get(connection, row.text_id)
+            return begun if begun.content["parts"] == text.content["parts"] else text
+        return text
+
+    def _word(
+        self, connection: Connection, history: History, row: AnyRow, subject: Subject, audience: Audience
+    ) -> Text | None:
+        if not (composer := composer_for(self._gateway, history, subject, row.channel, audience)):
+            return None
+        self.made += 1
+        content = content_of(composer, row.channel, audience, row.issuance_id)
+        return store(connection, row, content, audience, history.still_true(subject))
+
+
+def _facts(composer: Composer, issuance_id: str) -> dict[str, Any]:
+    town, first = composer.library.town, composer.notices[0]
+    return {
+        "id": issuance_id,
+        "mode": first.mode,
+        "town": town.profile.name,
+        "town_code": town.profile.code,
+        "issued_at": first.issued_at.isoformat(),
+        "issued_by": first.issued_by,
+        "shelters": first.shelters,
+        "zones": town.zones(composer.areas),
+        "notices": [
+            {
+                "action": notice.action,
+                "hazard": notice.hazard,
+                "level": alert_level(notice.hazard, notice.level),
+                "order": order_name(notice.hazard, notice.level),
+                "areas": notice.areas,
+            }
+            for notice in composer.notices
+        ],
+    }

@@ -1,0 +1,132 @@
+"""The changes to deliveries that neither a lane nor a provider makes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, and_, func, or_
+
+from gateway.outbox.batch import stopped
+from gateway.outbox.claims import LEASE
+from gateway.outbox.states import (
+    AT_ONCE,
+    AT_REST,
+    IS_IN_FLIGHT,
+    IS_TASK,
+    IS_WAITING,
+    UNSENT,
+    DeliveryState,
+    Purpose,
+    Reason,
+)
+from gateway.store.database import AnyRow
+from gateway.store.tables import deliveries
+
+_delivery = deliveries.c
+
+
+def finish(connection: Connection, ids: Sequence[int], actor: str, now: float, **also: Any) -> int:
+    """A person did these. Returns how many were still to do."""
+    # A task that was outdated while a person was carrying it out has still been done.
+    outdated = and_(_delivery.state == DeliveryState.SUPERSEDED, _delivery.reason != "")
+    done = {"state": DeliveryState.DONE, "done_by": actor, "ended_at": now, "dialled_until": None, **AT_REST}
+    return _set(
+        connection,
+        done | also,
+        _delivery.id.in_(ids),
+        or_(_delivery.state.in_((*UNSENT, DeliveryState.SENDING)), outdated),
+    )
+
+
+def drop(connection: Connection, ids: Sequence[int], actor: str, now: float) -> int:
+    """A person decided that what a restore set aside is not to go. Returns how many that was."""
+    dropped = {
+        "state": DeliveryState.FAILED,
+        "done_by": actor,
+        "ended_at": now,
+        "detail": "Not sent after a restore",
+    }
+    return _set(connection, dropped, _delivery.id.in_(ids), IS_TASK)
+
+
+def send_again(connection: Connection, ids: Sequence[int]) -> None:
+    afresh = {"state": DeliveryState.PENDING, "due_at": AT_ONCE, "first_tried_at": None, "silences": 0}
+    _set(connection, afresh | {"reason": "", "detail": ""}, _delivery.id.in_(ids), IS_TASK)
+
+
+def stop(connection: Connection, ids: Sequence[int], cause: str = "") -> None:
+    _set(connection, stopped(cause), _delivery.id.in_(ids), _delivery.state.in_(UNSENT))
+
+
+def note_key_press(connection: Connection, call: AnyRow, now: float, call_timeout: float) -> None:
+    """The press may overtake the provider's reply, and the call goes on after it."""
+    heard = {
+        "state": DeliveryState.DELIVERED,
+        "acknowledged_at": call.acknowledged_at or now,
+        "sent_at": call.sent_at or now,
+    }
+    under_way = {"dialled_until": None if call.ended_at else call.dialled_until or now + call_timeout}
+    _set(connection, heard | under_way | AT_REST, _delivery.id == call.id)
+
+
+def note_still_on_the_line(connection: Connection, call_id: int, until: float) -> None:
+    _set(connection, {"dialled_until": until}, _delivery.id == call_id, _delivery.dialled_until < until)
+
+
+def note_link_used(connection: Connection, case_id: int, listing_ids: Sequence[int], now: float) -> None:
+    written = (_delivery.purpose == Purpose.MESSAGE, _delivery.round.is_(None))
+    sent = (_delivery.attempts > 0, _delivery.state != DeliveryState.FAILED)
+    acknowledged = {"acknowledged_at": func.coalesce(_delivery.acknowledged_at, now)}
+    _set(
+        connection,
+        acknowledged,
+        _delivery.case_id == case_id,
+        _delivery.listing_id.in_(listing_ids),
+        *written,
+        *sent,
+    )
+
+
+def take_back_acknowledgement(connection: Connection, case_id: int, listing_id: int) -> None:
+    _set(
+        connection,
+        {"acknowledged_at": None},
+        _delivery.case_id == case_id,
+        _delivery.listing_id == listing_id,
+    )
+
+
+def set_aside_after_restore(connection: Connection) -> int:
+    """What was unsent then may have been sent or lifted since, so a person decides. Returns how many."""
+    unsent = or_(IS_WAITING, IS_IN_FLIGHT)
+    # How a step of a call list ended was never recorded, and its case must not go on by itself.
+    unsent |= and_(
+        _delivery.dialled_until.is_not(None), _delivery.round > 0, _delivery.state == DeliveryState.ACCEPTED
+    )
+    _set(connection, stopped("") | AT_REST, unsent, _delivery.purpose == Purpose.ALERT)
+    return _set(
+        connection,
+        {"state": DeliveryState.MANUAL, "reason": Reason.RESTORED, "dialled_until": None, **AT_REST},
+        unsent,
+    )
+
+
+def bring_timers_back(connection: Connection, seconds: float, now: float, call_timeout: float) -> None:
+    """After the clock was set back by so many seconds."""
+    for name, latest in {
+        "due_at": now,
+        "dialled_until": now + call_timeout,
+        "lease_until": now + LEASE,
+    }.items():
+        _set(connection, {name: latest}, _delivery[name].is_not(None), _delivery[name] > latest)
+    # A look-up asks for what was sent since then, and would otherwise find nothing.
+    first_tried = _delivery.first_tried_at
+    _set(connection, {"first_tried_at": first_tried - seconds}, _delivery.due_at > AT_ONCE, first_tried > now)
+
+
+def erase_recipients(connection: Connection, ids: Sequence[int]) -> None:
+    stop(connection, ids)
+    _set(connection, dict.fromkeys(("recipient", "name", "reference", "detail"), ""), _delivery.id.in_(ids))
+
+
+def _set(connection: Connection, values: dict[str, Any], *which: ColumnElement[bool]) -> int:
+    return connection.execute(deliveries.update().where(*which).values(values)).rowcount

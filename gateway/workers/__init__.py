@@ -1,0 +1,1 @@
+"""What runs by itself: Celery's `tasks`, each `lane`'s loop, the `sweeper`, `health` and `retention`."""

@@ -1,0 +1,72 @@
+"""Forgetting who was told, once the town no longer needs to know. The orders and the counts stay."""
+
+from contextlib import suppress
+
+from sqlalchemy import Connection, exists, func, select
+
+from gateway.app import Gateway
+from gateway.channel_kinds import PERSONAL
+from gateway.contacts.contact import Contact
+from gateway.followup.cases import OPEN, ListState
+from gateway.orders.issuance import IssuanceState
+from gateway.orders.terms import Group
+from gateway.outbox import transitions
+from gateway.store import events, tables
+from gateway.store.database import in_steps
+from gateway.store.tables import cases, deliveries, issuances, listings, texts
+
+FORGOTTEN = "forgotten"
+_NAMES_NOBODY = ("edited", "released_alone", "withdrawn", "handed_over")
+"""The events of an issuance whose detail is kept. Any other kind, a new one too, may name a contact."""
+
+
+def forget_expired(gateway: Gateway) -> None:
+    now = gateway.clock()
+    before = now - gateway.town.profile.records.keep_personal_days * 86400
+    done = exists().where(tables.events.c.issuance_id == issuances.c.id, tables.events.c.kind == FORGOTTEN)
+    # A draft has recipients too: the staff who were told that it waits.
+    at = func.coalesce(issuances.c.released_at, issuances.c.received_at)
+    is_over = issuances.c.state != IssuanceState.HELD
+    expired = select(issuances.c.id).where(at < before, is_over, ~done)
+    with gateway.database.write() as connection:
+        connection.execute(tables.sessions.delete().where(tables.sessions.c.expires_at < now))
+        connection.execute(
+            tables.workers.delete().where(
+                tables.workers.c.swept_at < now - 3600, tables.workers.c.woken_at < now - 3600
+            )
+        )
+        issuance_id = connection.scalar(expired.limit(1))
+    if issuance_id:
+        _forget_recipients(gateway, issuance_id)
+        with gateway.database.write() as connection:
+            _forget_the_rest(connection, issuance_id)
+    for sheet in (gateway.home / "faxes").glob("*.pdf"):
+        with suppress(FileNotFoundError):
+            if sheet.stat().st_mtime < before:
+                sheet.unlink()
+
+
+def _forget_recipients(gateway: Gateway, issuance_id: str) -> None:
+    personal = (deliveries.c.issuance_id == issuance_id, deliveries.c.channel.in_(PERSONAL))
+    with gateway.database.read() as connection:
+        ids = list(connection.scalars(select(deliveries.c.id).where(*personal)))
+    for step in in_steps(ids):
+        with gateway.database.write() as connection:
+            transitions.erase_recipients(connection, step)
+
+
+def _forget_the_rest(connection: Connection, issuance_id: str) -> None:
+    own, event = listings.update().where(listings.c.issuance_id == issuance_id), tables.events.c
+    connection.execute(
+        own.where(listings.c.state.in_((*OPEN, ListState.HELP))).values(state=ListState.CANCELLED)
+    )
+    connection.execute(
+        own.values(name="", contact=Contact("", Group.RESIDENT).to_json(), rung=[], case_id=None)
+    )
+    connection.execute(cases.delete().where(~exists().where(listings.c.case_id == cases.c.id)))
+    blank = {"content": {"parts": [""], "titles": [""]}, "audience": {"areas": [], "language": "ja"}}
+    addressed = (texts.c.issuance_id == issuance_id, texts.c.channel.in_(PERSONAL))
+    connection.execute(texts.update().where(*addressed).values(blank))
+    naming = (event.issuance_id == issuance_id, event.kind.not_in(_NAMES_NOBODY))
+    connection.execute(tables.events.update().where(*naming).values(detail=""))
+    events.record(connection, events.GATEWAY, FORGOTTEN, issuance_id)

@@ -51,7 +51,7 @@ class Gateway:
         self.wake: Callable[[Iterable[str]], None] = lambda channels: None
         """Tells workers that lanes have work. Without it they find the work at their next sweep."""
         self.head_start = 0.0
-        """Seconds that a fan-out pauses after its first page, where the lanes are in another process."""
+        """Seconds that a fan-out pauses for each lane that its first page wakes in another process."""
         self._kept: dict[str, tuple[Hashable, Any]] = {}
 
     @classmethod

@@ -59,20 +59,20 @@ def finish(gateway: Gateway, note_id: int, with_work: Collection[str] = ()) -> N
 
     The lanes that the change itself left `with_work` are woken with those of the first page.
     """
-    unwoken = set(with_work)
+    unwoken, pause = set(with_work), 0.0
     try:
         with gateway.database.read() as connection:
             note = connection.execute(_NOTE, {"note": note_id}).first()
         for page, step in enumerate(_steps(gateway, note) if note else ()):
             if page:
-                # The lanes need the lock too, and most of all for an order's first messages.
-                time.sleep(gateway.head_start if page == 1 else 0)
+                time.sleep(pause)
                 let_other_writers_in()
             with gateway.database.write() as connection:
                 unwoken |= step(connection)
                 _put_off(connection, note_id, gateway.clock())
             gateway.wake(unwoken)
-            unwoken = set()
+            # The lanes take the lock one after another for an order's first messages.
+            unwoken, pause = set(), 0 if page else gateway.head_start * len(unwoken)
         with gateway.database.write() as connection:
             connection.execute(reconciliations.delete().where(_note.id == note_id))
     except Exception:

@@ -17,7 +17,7 @@ from gateway.problems import HanshoError
 from gateway.web.application import create_app
 from gateway.workers.tasks import Publisher, create_celery
 
-HEAD_START = 0.06
+HEAD_START = 0.02
 
 
 class Server(BaseApplication):  # type: ignore[misc]

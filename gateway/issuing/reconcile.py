@@ -72,7 +72,8 @@ def finish(gateway: Gateway, note_id: int, with_work: Collection[str] = ()) -> N
                 _put_off(connection, note_id, gateway.clock())
             gateway.wake(unwoken)
             # The lanes take the lock one after another for an order's first messages.
-            unwoken, pause = set(), 0 if page else gateway.head_start * len(unwoken)
+            pause = gateway.head_start * len(unwoken) if page == 0 else 0
+            unwoken = set()
         with gateway.database.write() as connection:
             connection.execute(reconciliations.delete().where(_note.id == note_id))
     except Exception:

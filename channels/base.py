@@ -40,11 +40,13 @@ class Outcome:
     opted_out: bool = False
     """Refused because the recipient asked for no more."""
     unexplained: bool = False
-    """Refused for a cause that the adapter does not know, which may not lie with the recipient."""
+    """Refused, and the provider's code does not say that the cause lies with the recipient."""
     server_error: bool = False
     """Unknown because the provider reported a fault of its own, which more often means "not sent"."""
     isolated: bool = False
     """Put off or unknown for a cause that concerns this message alone, and says nothing of the provider."""
+    lines_full: bool = False
+    """Put off because the account may have no more calls or faxes under way."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,13 +68,17 @@ class Message:
     first_tried_at: float = 0
     maybe_sent: bool = False
     """An earlier attempt ended with its outcome unknown."""
+    attempt: int = 1
+    """Rises with each attempt, for providers that take an id only once."""
 
 
 class Progress(StrEnum):
     UNDER_WAY = "under_way"
     DELIVERED = "delivered"
     BUSY = "busy"  # The line was engaged or nobody answered: worth dialling again.
-    FAILED = "failed"
+    FAILED = "failed"  # The provider's code says that the cause lies with the recipient.
+    LOST = "lost"  # It did not arrive, for any other cause.
+    LINES_FULL = "lines_full"  # It was never dialled: the account had no line free, or no room in its queue.
     DOWN = "down"
 
 
@@ -136,6 +142,10 @@ class Channel(ABC, Generic[SettingsT]):
     """Sending a message twice cannot show it twice."""
     retracts: ClassVar[bool] = False
     """`retract` is implemented."""
+    reports: ClassVar[bool] = False
+    """A receipt follows each message, and `ask_after` is implemented."""
+    is_usual: ClassVar[bool] = False
+    """Of a channel's providers, this is the one meant when the settings leave it open."""
 
     def __init__(self, settings: SettingsT) -> None:
         self.settings = settings
@@ -152,8 +162,16 @@ class Channel(ABC, Generic[SettingsT]):
         """How much of `rate` the text uses."""
         return 1
 
+    def lines(self) -> int | None:
+        """How many calls or faxes the account may have under way. None if no limit is set."""
+        return None
+
     def look_up(self, message: Message) -> Outcome | None:
         """Ask whether the message was accepted since `first_tried_at`. None means that it was not."""
+        raise CannotAskError
+
+    def ask_after(self, reference: str) -> Receipt:
+        """What a receipt would say now of a message that was accepted."""
         raise CannotAskError
 
     def retract(self, reference: str) -> Outcome:
@@ -161,7 +179,7 @@ class Channel(ABC, Generic[SettingsT]):
         raise NotImplementedError
 
     def probe(self) -> Outcome:
-        """Check the credentials without sending anything."""
+        """Check that a message could be sent, without sending one."""
         raise CannotAskError
 
     def read_receipt(self, callback: Callback) -> Receipt:

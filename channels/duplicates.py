@@ -1,9 +1,11 @@
-"""For providers that refuse a text which they have already posted."""
+"""For providers of posts, whose refusal of a post or of a deletion may mean that it is already done."""
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from channels.base import CannotAskError, Message, NoAnswerError, Outcome, Verdict
+from channels.reply import text_at
 
 
 def judge_duplicate(message: Message, find_post: Callable[[], Outcome | None]) -> Outcome:
@@ -14,3 +16,14 @@ def judge_duplicate(message: Message, find_post: Callable[[], Outcome | None]) -
         if found := find_post():
             return found
     return Outcome(Verdict.ACCEPTED, "posted by an earlier attempt, whose id is not known", delivered=True)
+
+
+def judge_deletion(reference: str, latest_posts: Callable[[], list[Any]]) -> Outcome:
+    """The provider says that it deleted nothing: the post is gone, or the account may not delete it."""
+    try:
+        is_up = any(text_at(post, "id") == reference for post in latest_posts())
+    except (NoAnswerError, CannotAskError):
+        return Outcome(Verdict.REFUSED, "the post was not deleted, and may still be up")
+    if is_up:
+        return Outcome(Verdict.REFUSED, "the post was not deleted, and is still up")
+    return Outcome(Verdict.ACCEPTED, reference=reference)

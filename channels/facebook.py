@@ -9,7 +9,7 @@ from pydantic import Field
 
 from channels.base import Message, Outcome, Settings, Verdict
 from channels.deadline import Deadline
-from channels.duplicates import judge_duplicate
+from channels.duplicates import judge_deletion, judge_duplicate
 from channels.http import BaseUrl, HttpChannel, Token, bearer
 from channels.reply import Reply, is_since, text_at
 
@@ -54,8 +54,10 @@ class Facebook(HttpChannel[FacebookSettings]):
         if not reference:
             return Outcome(Verdict.REFUSED, "the post's id is not known")
         reply = self._request("DELETE", quote(reference, safe=""))
-        if _names_nothing(reply) or (reply.ok and reply.text_at("success") == "True"):
+        if reply.ok and reply.text_at("success") == "True":
             return Outcome(Verdict.ACCEPTED, reference=reference)
+        if _names_nothing(reply) or (reply.ok and reply.text_at("success") == "False"):
+            return judge_deletion(reference, lambda: self._posts(Deadline(self.settings.timeout)))
         return _failure(reply)
 
     def probe(self) -> Outcome:
@@ -67,13 +69,16 @@ class Facebook(HttpChannel[FacebookSettings]):
         return Outcome(Verdict.ACCEPTED)
 
     def _find_post(self, message: Message, deadline: Deadline) -> Outcome | None:
-        # Not the feed, which also has what visitors wrote.
-        path, query = f"{self.settings.page_id}/posts", {"fields": "id,message,created_time", "limit": "25"}
-        for post in self._request("GET", path, query, deadline=deadline).listing("data"):
+        for post in self._posts(deadline):
             same = text_at(post, "message").strip() == message.text.strip()
             if same and is_since(text_at(post, "created_time"), message.first_tried_at):
                 return Outcome(Verdict.ACCEPTED, reference=text_at(post, "id"), delivered=True)
         return None
+
+    def _posts(self, deadline: Deadline) -> list[Any]:
+        # Not the feed, which also has what visitors wrote.
+        path, query = f"{self.settings.page_id}/posts", {"fields": "id,message,created_time", "limit": "25"}
+        return self._request("GET", path, query, deadline=deadline).listing("data")
 
     def _request(self, method: str, path: str, query: dict[str, str] | None = None, **parts: Any) -> Reply:
         token, app_secret = self.settings.access_token, self.settings.app_secret

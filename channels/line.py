@@ -1,5 +1,7 @@
 """Broadcasts to the friends of the town's LINE account."""
 
+from datetime import datetime, timedelta, timezone
+
 from pydantic import Field
 
 from channels.base import Message, Outcome, Settings, Verdict
@@ -7,6 +9,7 @@ from channels.deadline import Deadline
 from channels.http import BaseUrl, HttpChannel, Token, bearer
 from channels.reply import Reply
 
+JAPAN = timezone(timedelta(hours=9))
 QUOTA_USED_UP = Outcome(Verdict.DOWN, "this month's quota of messages is used up")
 
 
@@ -40,18 +43,32 @@ class Line(HttpChannel[LineSettings]):
 
     def probe(self) -> Outcome:
         deadline = Deadline(self.settings.timeout)
-        quota = self._get("quota", deadline)
+        quota = self._get("message/quota", deadline)
         if not (quota.ok and quota.text_at("type")):
             return quota.failure()
         if not (limit := quota.text_at("value")).isdecimal():
             return Outcome(Verdict.ACCEPTED)
-        consumption = self._get("quota/consumption", deadline)
+        consumption = self._get("message/quota/consumption", deadline)
         if not (consumption.ok and (used := consumption.text_at("totalUsage")).isdecimal()):
             return consumption.failure()
         if (left := int(limit) - int(used)) <= 0:
             return QUOTA_USED_UP
-        return Outcome(Verdict.ACCEPTED, f"{left} of this month's {limit} messages are left")
+        remaining = f"{left} of this month's {limit} messages are left"
+        # A broadcast that the quota cannot cover in full goes to nobody.
+        if left < (friends := self._friends(deadline)):
+            return Outcome(Verdict.DOWN, f"only {remaining}, and one broadcast needs {friends}")
+        return Outcome(Verdict.ACCEPTED, remaining)
+
+    def _friends(self, deadline: Deadline) -> int:
+        """0 if LINE does not say. It counts them once a day, and is late with yesterday's."""
+        for days in (1, 2):
+            day = datetime.now(JAPAN) - timedelta(days=days)
+            count = self._get(f"insight/followers?date={day:%Y%m%d}", deadline)
+            ever, blocking = count.text_at("followers"), count.text_at("blocks") or "0"
+            if count.ok and ever.isdecimal() and blocking.isdecimal():
+                return int(ever) - int(blocking)
+        return 0
 
     def _get(self, path: str, deadline: Deadline) -> Reply:
-        url = f"{self.settings.base_url}/v2/bot/message/{path}"
+        url = f"{self.settings.base_url}/v2/bot/{path}"
         return self.http.request("GET", url, headers=bearer(self.settings.access_token), deadline=deadline)

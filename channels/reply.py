@@ -70,16 +70,18 @@ class Reply:
             return Outcome(Verdict.DOWN, f"the credentials or the account were refused (HTTP {status})")
         if status < 400 or status in (404, 405, 410):
             return Outcome(Verdict.DOWN, f"the configured address is wrong or has moved (HTTP {status})")
-        return Outcome(Verdict.REFUSED, f"the provider refused the message (HTTP {status})")
+        return Outcome(Verdict.REFUSED, f"the provider refused the message (HTTP {status})", unexplained=True)
 
     def listing(self, key: str) -> list[Any]:
         """The list under `key` in the answer to a look-up. Anything else must not pass for "not sent"."""
-        if self.status in (404, 405, 501):
-            raise CannotAskError
         items = self.json.get(key) if self.ok and isinstance(self.json, dict) else None
         if not isinstance(items, list):
-            raise NoAnswerError(self.failure().detail)
+            raise self.unanswered()
         return items
+
+    def unanswered(self) -> CannotAskError | NoAnswerError:
+        """The error for a question that this reply does not answer."""
+        return CannotAskError() if self.status in (404, 405, 501) else NoAnswerError(self.failure().detail)
 
 
 def text_at(document: Any, *path: str) -> str:

@@ -1,5 +1,6 @@
 """Sends over SMTP, for both e-mail and mail-to-fax."""
 
+import re
 import smtplib
 import ssl
 from collections.abc import Mapping
@@ -19,6 +20,12 @@ from channels.smtp_session import RefusalError, Session
 
 CUSTOMARY_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 NOT_AUTHENTICATED = (530, 535)
+DAILY_CAP = "5.4.5"
+# X.1.7 and X.1.8 are about the sender's address. After the text, some relays use 5.2.x for the sender too.
+ABOUT_THE_ADDRESS = {
+    "recipient": re.compile(r"[45]\.(1\.(?![78]$)|2\.)\d+"),
+    "message": re.compile(r"[45]\.(1\.1|2\.[12])"),
+}
 
 
 class SmtpSettings(Settings):
@@ -93,9 +100,10 @@ class SmtpChannel(Channel[SmtpSettingsT]):
 
     def probe(self) -> Outcome:
         try:
-            with Deadline(self.settings.timeout) as deadline, self._open(deadline):
+            with Deadline(self.settings.timeout) as deadline, self._open(deadline) as session:
+                session.offer(self._sender)
                 return Outcome(Verdict.ACCEPTED)
-        except (OSError, UnusableError) as error:
+        except (OSError, RefusalError, UnusableError) as error:
             return _failure(error, committed=False)
 
     def close(self) -> None:
@@ -142,18 +150,29 @@ def _is_hang_up(error: Exception) -> bool:
     return True
 
 
+def _refusal(error: RefusalError) -> Outcome:
+    pattern, code = ABOUT_THE_ADDRESS.get(error.step), f"SMTP {error.code} {error.status}".strip()
+    of_the_address = bool(pattern and pattern.fullmatch(error.status))
+    if error.code < 500:
+        detail = f"the server put off the {error.step} ({code})"
+        return Outcome(Verdict.RETRY, detail, isolated=of_the_address and error.code != 421)
+    if error.status == DAILY_CAP:
+        return Outcome(Verdict.DOWN, f"the server's daily limit is used up ({code})")
+    detail = f"the server refused the {error.step} ({code})"
+    if not pattern or error.code in NOT_AUTHENTICATED:
+        return Outcome(Verdict.DOWN, detail)
+    if of_the_address:
+        return Outcome(Verdict.REFUSED, detail)
+    return Outcome(Verdict.REFUSED, f"{detail}, perhaps for its sender", unexplained=True)
+
+
 def _failure(error: Exception, committed: bool) -> Outcome:
     """The server's own words are left out, since they repeat addresses and sometimes logins."""
     if isinstance(error, smtplib.SMTPResponseException) and not committed:
         step = "login" if isinstance(error, smtplib.SMTPAuthenticationError) else "connection"
         error = RefusalError(step, error.smtp_code)
-    if isinstance(error, RefusalError) and 400 <= error.code < 500:
-        detail = f"the server put off the {error.step} (SMTP {error.code})"
-        return Outcome(Verdict.RETRY, detail, isolated=error.step == "recipient" and error.code != 421)
-    if isinstance(error, RefusalError) and 500 <= error.code < 600:
-        only_this = error.step in ("recipient", "message") and error.code not in NOT_AUTHENTICATED
-        detail = f"the server refused the {error.step} (SMTP {error.code})"
-        return Outcome(Verdict.REFUSED if only_this else Verdict.DOWN, detail)
+    if isinstance(error, RefusalError) and 400 <= error.code < 600:
+        return _refusal(error)
     if committed:
         return Outcome(Verdict.UNKNOWN, "the server did not confirm the message")
     if isinstance(error, UnusableError):

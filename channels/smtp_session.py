@@ -9,9 +9,12 @@ from channels.deadline import Deadline
 
 
 class RefusalError(Exception):
-    def __init__(self, step: str, code: int) -> None:
+    def __init__(self, step: str, code: int, words: bytes = b"") -> None:
         self.step = step
         self.code = code
+        enhanced = re.match(rb"\s*([45]\.\d{1,3}\.\d{1,3})\b", words)
+        self.status = enhanced[1].decode() if enhanced else ""
+        """As RFC 3463 has it, such as 5.1.1. Empty if the server gave none."""
 
 
 class Session(smtplib.SMTP):
@@ -42,9 +45,12 @@ class Session(smtplib.SMTP):
         self.sock.settimeout(deadline.remaining())
         deadline.watch(self.sock)
 
+    def offer(self, sender: str) -> None:
+        self._expect("sender", self.docmd("MAIL", f"FROM:<{sender}>"), 250)
+
     def deliver(self, sender: str, recipient: str, mail: bytes) -> None:
         # Not `sendmail`, which strips an address of its quotes and hides how far it got.
-        self._expect("sender", self.docmd("MAIL", f"FROM:<{sender}>"), 250)
+        self.offer(sender)
         self._expect("recipient", self.docmd("RCPT", f"TO:<{recipient}>"), 250, 251)
         self._expect("message", self.docmd("DATA"), 354)
         self.send(re.sub(rb"(?m)^\.", b"..", mail).removesuffix(b"\r\n") + b"\r\n.\r\n")
@@ -55,4 +61,4 @@ class Session(smtplib.SMTP):
         # A reply that the watchdog cut short looks whole.
         self._deadline.remaining()
         if reply[0] not in codes:
-            raise RefusalError(step, reply[0])
+            raise RefusalError(step, *reply)

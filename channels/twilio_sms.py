@@ -5,21 +5,13 @@ import re
 from pydantic import Field
 
 from channels.base import Callback, Message, Outcome, Progress, Receipt, Verdict
-from channels.reply import is_since, text_at
 from channels.segments import count_segments
-from channels.twilio_account import OPTED_OUT, TwilioChannel, TwilioSettings
+from channels.twilio_account import TwilioChannel, TwilioSettings, was_created_since, with_retries
+from channels.twilio_errors import failed_receipt
 
 FAILED = ("undelivered", "failed", "canceled")
-FAILURES = {
-    OPTED_OUT: (Progress.FAILED, "the recipient has opted out"),
-    "30001": (Progress.BUSY, "the sender's queue overflowed"),
-    "30002": (Progress.DOWN, "the account is suspended"),
-    "30003": (Progress.FAILED, "the phone is off or out of range"),
-    "30005": (Progress.FAILED, "the number is not in use"),
-    "30006": (Progress.FAILED, "the number is not a mobile"),
-    "30007": (Progress.FAILED, "the carrier filtered the message"),
-    "30036": (Progress.FAILED, "the message expired in the queue"),
-}
+STOP_WORDS = frozenset({"stop", "stopall", "unsubscribe", "cancel", "end", "quit", "revoke", "optout"})
+START_WORDS = frozenset({"start", "unstop", "yes"})
 
 
 class TwilioSmsSettings(TwilioSettings):
@@ -52,7 +44,9 @@ class TwilioSms(TwilioChannel[TwilioSmsSettings]):
             message.recipient,
             body=message.text,
             validity_period=self.settings.validity_period,
-            status_callback=message.callback_url or None,
+            status_callback=with_retries(message.callback_url) or None,
+            # One text to a whole town looks like the fraud that this check blocks.
+            risk_check="disable",
             **self._sender,
         )
 
@@ -61,28 +55,30 @@ class TwilioSms(TwilioChannel[TwilioSmsSettings]):
 
     def look_up(self, message: Message) -> Outcome | None:
         # Newest first. Twilio's date filter goes by the time of sending, and would hide what is still queued.
-        for item in self.get("/Messages.json", To=message.recipient, PageSize="50").listing("messages"):
-            status = text_at(item, "status")
-            if (
-                text_at(item, "to") == message.recipient
-                and text_at(item, "body").strip() == message.text.strip()
-                and is_since(text_at(item, "date_created"), message.first_tried_at)
-                and status not in FAILED
-            ):
-                return Outcome(
-                    Verdict.ACCEPTED, reference=text_at(item, "sid"), delivered=status == "delivered"
-                )
+        with self.asking():
+            same = [
+                each
+                for each in self._messages.page(to=message.recipient, page_size=50)
+                if each.to == message.recipient and (each.body or "").strip() == message.text.strip()
+            ]
+        for each in same:
+            if each.status not in FAILED and was_created_since(each.date_created, message.first_tried_at):
+                return Outcome(Verdict.ACCEPTED, reference=each.sid, delivered=each.status == "delivered")
         return None
+
+    def ask_after(self, reference: str) -> Receipt:
+        with self.asking():
+            found = self._messages(reference).fetch()
+        return _receipt(reference, str(found.status), str(found.error_code or ""))
 
     def read_receipt(self, callback: Callback) -> Receipt:
         form = self.read_form(callback)
         reference = form.get("MessageSid") or form.get("SmsSid", "")
         status = form.get("MessageStatus") or form.get("SmsStatus", "")
-        if status in ("delivered", "read"):
-            return Receipt(Progress.DELIVERED, reference)
-        if status not in FAILED:
-            return Receipt(Progress.UNDER_WAY, reference)
-        code = form.get("ErrorCode", "")
-        progress, cause = FAILURES.get(code, (Progress.FAILED, status))
-        detail = f"Twilio {code}: {cause}" if code else cause
-        return Receipt(progress, reference, detail, opted_out=code == OPTED_OUT)
+        return _receipt(reference, status, form.get("ErrorCode", ""))
+
+
+def _receipt(reference: str, status: str, code: str) -> Receipt:
+    if status in FAILED:
+        return failed_receipt(reference, code, status)
+    return Receipt(Progress.DELIVERED if status in ("delivered", "read") else Progress.UNDER_WAY, reference)

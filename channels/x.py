@@ -11,13 +11,15 @@ from urllib.parse import quote
 
 from pydantic import Field
 
-from channels.base import Message, NoAnswerError, Outcome, Settings, Verdict
+from channels.base import CannotAskError, Message, NoAnswerError, Outcome, Settings, Verdict
 from channels.deadline import Deadline
-from channels.duplicates import judge_duplicate
+from channels.duplicates import judge_deletion, judge_duplicate
 from channels.http import BaseUrl, HttpChannel, Token
 from channels.reply import Reply, bounded_wait, is_since, text_at
 
 ACCOUNT_PROBLEMS = ("oauth1-permissions", "client-forbidden", "unsupported-authentication")
+# X's guides give the first name and its spec the second, and a name that it does not know is refused.
+FIELDS_PARAMETERS = ("tweet.fields", "post.fields")
 LINK = re.compile(r"https?://[!-~]+|(?:[a-z0-9-]+\.)+[a-z]{2,}(?:/[!-~]*)?", re.IGNORECASE | re.ASCII)
 
 
@@ -65,8 +67,11 @@ class X(HttpChannel[XSettings]):
         if not reference:
             return Outcome(Verdict.REFUSED, "the post's id is not known")
         reply = self._request("DELETE", f"/tweets/{quote(reference, safe='')}")
-        if reply.status == 404 or (reply.ok and reply.text_at("data", "deleted")):
+        deleted = reply.text_at("data", "deleted")
+        if reply.ok and deleted == "True":
             return Outcome(Verdict.ACCEPTED, reference=reference)
+        if reply.status == 404 or (reply.ok and deleted == "False"):
+            return judge_deletion(reference, lambda: self._timeline(Deadline(self.settings.timeout)))
         return _failure(reply)
 
     def probe(self) -> Outcome:
@@ -74,20 +79,38 @@ class X(HttpChannel[XSettings]):
         return Outcome(Verdict.ACCEPTED) if reply.ok and reply.text_at("data", "id") else _failure(reply)
 
     def _find_post(self, message: Message, deadline: Deadline) -> Outcome | None:
+        for post in self._timeline(deadline):
+            if _without_links(html.unescape(text_at(post, "text"))) != _without_links(message.text):
+                continue
+            if not text_at(post, "created_at"):
+                raise NoAnswerError("X lists the same text, and does not say when it was posted")
+            if is_since(text_at(post, "created_at"), message.first_tried_at):
+                return Outcome(Verdict.ACCEPTED, reference=text_at(post, "id"), delivered=True)
+        return None
+
+    def _timeline(self, deadline: Deadline) -> list[Any]:
+        """The latest posts, with their dates if X can be made to give them."""
+        path, posts = f"/users/{self._own_id(deadline)}/tweets", None
+        for parameter in FIELDS_PARAMETERS:
+            query = {"max_results": 20, parameter: "created_at"}
+            reply = self._request("GET", path, params=query, deadline=deadline)
+            if reply.ok and reply.text_at("meta", "result_count") == "0":
+                return []
+            if reply.status != 400:
+                posts = reply.listing("data")
+                if all(text_at(post, "created_at") for post in posts):
+                    break
+        if posts is None:
+            raise CannotAskError
+        return posts
+
+    def _own_id(self, deadline: Deadline) -> str:
         if not self._user_id:
             reply = self._request("GET", "/users/me", deadline=deadline)
             if not (reply.ok and reply.text_at("data", "id")):
                 raise NoAnswerError(_failure(reply).detail)
             self._user_id = reply.text_at("data", "id")
-        query = {"max_results": 20, "tweet.fields": "created_at"}
-        reply = self._request("GET", f"/users/{self._user_id}/tweets", params=query, deadline=deadline)
-        if reply.ok and reply.text_at("meta", "result_count") == "0":
-            return None
-        for post in reply.listing("data"):
-            same = _without_links(html.unescape(text_at(post, "text"))) == _without_links(message.text)
-            if same and is_since(text_at(post, "created_at"), message.first_tried_at):
-                return Outcome(Verdict.ACCEPTED, reference=text_at(post, "id"), delivered=True)
-        return None
+        return self._user_id
 
     def _request(self, method: str, path: str, **parts: Any) -> Reply:
         return self.http.request(method, f"{self.settings.base_url}/2{path}", auth=self._auth, **parts)
@@ -103,7 +126,7 @@ def _failure(reply: Reply) -> Outcome:
     if reply.status == 402 or problem == "usage-capped":
         return Outcome(Verdict.DOWN, "the account's credit or monthly allowance is used up")
     if reply.status == 403 and problem not in ACCOUNT_PROBLEMS:
-        return Outcome(Verdict.REFUSED, "X refused the post (HTTP 403)")
+        return Outcome(Verdict.REFUSED, "X refused the post (HTTP 403)", unexplained=True)
     reset = reply.headers.get("x-rate-limit-reset", "")
     if reply.status == 429 and reset.isdecimal():
         return replace(reply.failure(), retry_after=bounded_wait(float(reset) - time.time()))

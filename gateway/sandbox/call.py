@@ -1,13 +1,14 @@
 """One telephone call, which follows its TwiML as Twilio would."""
 
 import asyncio
-from urllib.parse import urljoin
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from urllib.parse import quote, urljoin
+from xml.etree.ElementTree import Element, ParseError, fromstring, tostring
 
 from gateway.sandbox.records import Received
 from gateway.sandbox.twilio_account import TwilioAccount
 
 MAX_SCRIPTS = 20
+MAX_SAY_ENCODED = 4500
 VERBS = ("Say", "Play", "Pause", "Gather", "Redirect", "Hangup", "Reject")
 
 
@@ -21,10 +22,10 @@ def parse(twiml: str | bytes) -> Element | None:
 
 
 def spoken(script: Element, *, until_pause: bool = False) -> str:
-    """The words as written, a line for each <Say>."""
+    """The words as written, a line for each <Say>. One that is too long is error 13521, and silence."""
     lines: list[str] = []
     for element in script.iter():
-        if element.tag == "Say":
+        if element.tag == "Say" and len(quote(tostring(element, "unicode"), safe="")) <= MAX_SAY_ENCODED:
             lines.append("".join(element.itertext()))
         elif element.tag in ("Hangup", "Redirect") or (until_pause and element.tag == "Pause" and lines):
             break
@@ -47,10 +48,11 @@ class Call:
         return self._gather is not None
 
     async def fetch(self, url: str, **fields: str) -> None:
-        """Play the script at a URL. Anything else there ends the call, as an application error does."""
+        """Play the script at a URL, or else at the fallback URL. With neither, the call ends in an error."""
         self._url = urljoin(self._url, url)
-        status, body = await self._post(self._url, **fields)
-        script = parse(body) if 200 <= status < 300 else None
+        script = await self._script_at(self._url, **fields)
+        if script is None and (fallback := self.record.request.get("FallbackUrl")):
+            script = await self._script_at(fallback, ErrorCode="11200", ErrorUrl=self._url, **fields)
         if script is not None:
             await self.play(script)
 
@@ -78,11 +80,16 @@ class Call:
         while self.waits_for_key:
             await self.press(next(remaining, ""))
 
-    async def end(self, status: str) -> None:
+    async def end(self, status: str, *, reported: bool = True) -> None:
         self._gather = None
         self.record.status = status
-        if url := self.record.request.get("StatusCallback"):
-            await self._post(url, CallbackSource="call-progress-events", SequenceNumber="0")
+        if reported and (url := self.record.request.get("StatusCallback")):
+            cause = {"ErrorCode": self.record.error} if self.record.error else {}
+            await self._post(url, CallbackSource="call-progress-events", SequenceNumber="0", **cause)
+
+    async def _script_at(self, url: str, **fields: str) -> Element | None:
+        status, body = await self._post(url, **fields)
+        return parse(body) if 200 <= status < 300 else None
 
     async def _carry_on(self) -> None:
         while self._verbs:

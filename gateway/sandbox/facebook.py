@@ -85,7 +85,8 @@ class Facebook(StandIn):
     async def _delete(self, request: web.Request) -> web.Response:
         self._authenticate(request)
         post = self.world.records.find("facebook", request.match_info["id"])
-        if post is None or post.retracted:
+        # The same error means that it is gone, and that the token may not touch it.
+        if post is None or post.retracted or "no-deleting" in self.world.scenario.shortcomings:
             raise error(400, 100, "No such object", error_subcode=33)
         post.retracted = True
         return web.json_response({"success": True})

@@ -41,6 +41,7 @@ class Line(StandIn):
             self.route("POST", "/line/v2/bot/message/broadcast", self._broadcast, "send"),
             self.route("GET", "/line/v2/bot/message/quota", self._quota),
             self.route("GET", "/line/v2/bot/message/quota/consumption", self._consumption),
+            self.route("GET", "/line/v2/bot/insight/followers", self._followers),
         ]
 
     def rejection(self, fault: str) -> RejectedError:
@@ -88,6 +89,12 @@ class Line(StandIn):
     async def _consumption(self, request: web.Request) -> web.Response:
         self._authenticate(request)
         return web.json_response({"totalUsage": self._used()})
+
+    async def _followers(self, request: web.Request) -> web.Response:
+        self._authenticate(request)
+        if not re.fullmatch(r"\d{8}", request.query.get("date", "")):
+            raise self.rejection("refuse")
+        return web.json_response({"status": "ready", "followers": FRIENDS + 7, "blocks": 7})
 
 
 def _is_text(bubble: Any) -> bool:

@@ -27,6 +27,8 @@ class Received:
     """Every script that a call played, in order."""
     status: str = ""
     """How far an SMS, a call or a fax has got, in the provider's own word."""
+    error: str = ""
+    """The provider's code for why it failed."""
 
 
 class Records:

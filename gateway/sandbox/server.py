@@ -12,11 +12,13 @@ from aiohttp import web
 
 from gateway.sandbox.callbacks import Callbacks, is_loopback
 from gateway.sandbox.facebook import Facebook
+from gateway.sandbox.infobip import Infobip
 from gateway.sandbox.line import Line
 from gateway.sandbox.page import Page
 from gateway.sandbox.radio import Radio
 from gateway.sandbox.receivers import Bridge, Webhooks
 from gateway.sandbox.records import Received
+from gateway.sandbox.scenario import SHORTCOMINGS
 from gateway.sandbox.smtp import MailServer
 from gateway.sandbox.stand_in import StandIn, World
 from gateway.sandbox.telnyx import Telnyx
@@ -41,6 +43,7 @@ class Sandbox:
         self._voice = TwilioVoice(world, twilio)
         self._webhooks = Webhooks(world, "webhook")
         self._mail = MailServer(world)
+        self._infobip = Infobip(world)
         stand_ins: list[StandIn] = [self._sms, self._voice, Telnyx(world), Radio(world), self._webhooks]
         stand_ins += [X(world), Facebook(world), Line(world)]
         stand_ins += [Bridge(world, "emergency_mail"), Bridge(world, "l_alert")]
@@ -98,28 +101,36 @@ class Sandbox:
         return list(self._world.callbacks.refused)
 
     def settings(
-        self, channel: str, *, targets: Sequence[str] = (), mail_fax: bool = False
+        self, channel: str, *, targets: Sequence[str] = (), mail_fax: bool = False, ntt: bool = False
     ) -> dict[str, str]:
         """The keys of `[channels.NAME]` that point a channel here."""
         if not self._world.url:
             raise RuntimeError("the sandbox has not been started")
         if channel == "email" or (channel == "fax" and mail_fax):
             return self._mail.settings(channel)
+        if channel == "sms" and ntt:
+            return self._infobip.settings()
         if channel == "webhook" and targets:
             return self._webhooks.settings(targets)
         return self._stand_ins[self._known(channel)].settings()
 
     def environment(
-        self, *channels: str, targets: Sequence[str] = (), mail_fax: bool = False
+        self,
+        *channels: str,
+        targets: Sequence[str] = (),
+        mail_fax: bool = False,
+        ntt: bool = False,
+        standby: bool = False,
     ) -> dict[str, str]:
         """Variables that point these channels here. With none named: all, but webhooks only with `targets`.
 
-        `mail_fax` sends faxes by way of the mail server instead of Telnyx.
+        `mail_fax` sends faxes by way of the mail server instead of Telnyx, and `ntt` texts by way of NTT
+        CPaaS instead of Twilio. With `standby`, the variables are those of each channel's standby.
         """
         return {
-            f"HANSHO_{channel}_{key}".upper(): value
+            f"HANSHO_{channel}{'_standby' * standby}_{key}".upper(): value
             for channel in channels or [each for each in self._channels if each != "webhook" or targets]
-            for key, value in self.settings(channel, targets=targets, mail_fax=mail_fax).items()
+            for key, value in self.settings(channel, targets=targets, mail_fax=mail_fax, ntt=ntt).items()
         }
 
     def received(self, channel: str) -> list[Received]:
@@ -133,18 +144,30 @@ class Sandbox:
     def fail(self, channel: str, fault: str, times: int | None = 1, look_ups: bool = False) -> None:
         """Make the next sends meet a fault, after any already arranged. None is until `recover`.
 
-        With "drop" and "garbage" the message is accepted all the same. With `look_ups`, listings, probes and
-        retractions meet the fault too, and count towards `times`.
+        With "drop" and "garbage" the message is accepted all the same. "refuse" is about the recipient, and
+        "reject" gives no cause. "lose", "suspend" and "no-receipt" follow an accepted SMS, call or fax.
+        With `look_ups`, listings, probes and retractions meet the fault too, and count towards `times`.
         """
         self._world.scenario.fail(self._known(channel), fault, times, look_ups)
 
     def recover(self, channel: str) -> None:
         self._world.scenario.recover(self._known(channel))
 
+    def limit(self, channel: str, lines: int | None, seconds: float) -> None:
+        """How many calls or faxes the account may have under way, and how long each holds its line."""
+        self._world.scenario.lines[channel] = lines
+        self._world.scenario.seconds_on_a_line[channel] = seconds
+
+    def impair(self, shortcoming: str) -> None:
+        """Give the accounts, whose credentials stay good, one of `scenario.SHORTCOMINGS`."""
+        if shortcoming not in SHORTCOMINGS:
+            raise ValueError(f"unknown shortcoming {shortcoming!r}: choose from {', '.join(SHORTCOMINGS)}")
+        self._world.scenario.shortcomings.add(shortcoming)
+
     def answer(self, number: str, *behaviours: str) -> None:
         """What successive calls, faxes or SMS to a number meet. The last repeats.
 
-        Calls: keys such as "91", "machine", "no-answer", "busy", "hold", or "ringing" (until cancelled).
+        Calls: keys such as "91", "machine", "no-answer", "busy", "unallocated", "hold", or "ringing".
         Faxes: "ok", "busy", "unallocated". SMS: "ok", "opted-out", "undelivered", "early-receipt".
         """
         self._world.scenario.answer(number, behaviours)
@@ -179,7 +202,7 @@ class Sandbox:
 
     async def _open(self) -> None:
         app = web.Application(client_max_size=MAX_REQUEST_BYTES)
-        for stand_in in self._stand_ins.values():
+        for stand_in in (*self._stand_ins.values(), self._infobip):
             app.add_routes(stand_in.routes())
         app.add_routes(Page(self._world, self._voice).routes())
         await self._resources.enter_async_context(self._mail.serving(HOST))

@@ -85,16 +85,15 @@ class MailServer:
         return AuthResult(success=False, handled=False)
 
     async def handle_MAIL(self, _: SMTP, session: Session, envelope: Envelope, address: str, __: Any) -> str:  # noqa: N802
-        channel = str(session.auth_data)
-        self._world.records.attempts[channel] += 1
-        fault = self._faults[envelope] = self._world.scenario.next_fault(channel, sending=True)
-        if fault == "down":
+        if "inactive" in self._world.scenario.shortcomings:
             return "550 5.7.1 This account may send no more mail"
         envelope.mail_from = address
         return "250 OK"
 
     async def handle_RCPT(self, _: SMTP, session: Session, envelope: Envelope, address: str, __: Any) -> str:  # noqa: N802
-        fault = self._faults[envelope]
+        channel = str(session.auth_data)
+        self._world.records.attempts[channel] += 1
+        fault = self._faults[envelope] = self._world.scenario.next_fault(channel, sending=True)
         if fault == "throttle":
             return "450 4.7.1 Too many messages, try later"
         if fault == "refuse" or (session.auth_data == "fax" and not FAX_ADDRESS.fullmatch(address)):
@@ -104,6 +103,11 @@ class MailServer:
 
     async def handle_DATA(self, smtp: SMTP, session: Session, envelope: Envelope) -> str:  # noqa: N802
         fault = self._faults[envelope]
+        # Relays refuse an account's mail only once they have it all: Gmail in the first way, SES the second.
+        if fault == "down":
+            return "550 5.4.5 The daily sending limit is exceeded"
+        if fault == "reject" or "no-sender" in self._world.scenario.shortcomings:
+            return "554 Message rejected: the address is not verified"
         if fault in ("hang", "drip"):
             await stall(smtp.transport, b"250 " if fault == "drip" else b"")
         if fault in ("error", "hang", "drip"):

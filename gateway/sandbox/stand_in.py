@@ -32,6 +32,26 @@ class World:
         await asyncio.sleep(self.latency + 0.05)
 
 
+class Lines:
+    """The calls or faxes that an account has under way."""
+
+    def __init__(self, world: World, channel: str) -> None:
+        self._scenario, self._channel = world.scenario, channel
+        self._in_use: set[str] = set()
+
+    def take(self, reference: str) -> bool:
+        most = self._scenario.lines[self._channel]
+        if most is None or len(self._in_use) < most:
+            self._in_use.add(reference)
+        return reference in self._in_use
+
+    async def hold(self) -> None:
+        await asyncio.sleep(self._scenario.seconds_on_a_line[self._channel])
+
+    def free(self, reference: str) -> None:
+        self._in_use.discard(reference)
+
+
 class RejectedError(Exception):
     def __init__(self, status: int, document: Any, headers: Mapping[str, str] | None = None) -> None:
         self.response = web.json_response(document, status=status, headers=headers)
@@ -53,6 +73,13 @@ class StandIn(ABC):
     @abstractmethod
     def rejection(self, fault: str) -> RejectedError:
         """The provider's own way of saying throttle, error, refuse or down."""
+
+    async def refuse(self, request: web.Request) -> web.Response:
+        raise self.rejection("refuse")
+
+    def odd_rejection(self) -> RejectedError:
+        """A refusal with a code that no document lists, and so says nothing of the recipient."""
+        return RejectedError(400, {"code": 99999, "error": {"code": 99999}, "errors": [{"code": "99999"}]})
 
     def route(self, method: str, path: str, handler: Handler, kind: str = "look-up") -> web.RouteDef:
         """A "send" is counted and meets faults, a "look-up" meets them on request, and an "upload" never."""
@@ -76,9 +103,11 @@ class StandIn(ABC):
             await stall(request.transport, b"HTTP/1.1 200 OK\r\nX-Drip: " if fault == "drip" else b"")
             return web.Response()
         try:
-            if fault in ("throttle", "error", "refuse", "down"):
+            if fault in ("throttle", "error", "down"):
                 raise self.rejection(fault)
-            response = await handler(request)
+            if fault == "reject":
+                raise self.odd_rejection()
+            response = await (self.refuse if fault == "refuse" else handler)(request)
         except RejectedError as rejected:
             response = rejected.response
         if self.world.latency:

@@ -13,11 +13,16 @@ from aiohttp import web
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from gateway.sandbox.records import Received
-from gateway.sandbox.stand_in import E164, RejectedError, StandIn, World, json_object
+from gateway.sandbox.stand_in import E164, Lines, RejectedError, StandIn, World, json_object
 
 NUMBER = "+12025550101"
 MAX_MEDIA_BYTES = 20_000_000
-FAILURE_REASONS = {"busy": "user_busy", "unallocated": "receiver_unallocated_number"}
+FAILURE_REASONS = {
+    "busy": "user_busy",
+    "unallocated": "receiver_unallocated_number",
+    "lose": "service_unavailable",
+    "suspend": "account_disabled",
+}
 FAULTS = {
     "throttle": (429, "10011", "Too many requests"),
     "error": (500, "10007", "Unexpected error"),
@@ -38,6 +43,7 @@ class Telnyx(StandIn):
         self._api_key = f"KEY{secrets.token_hex(24)}"
         self._connection_id = str(10**18 + secrets.randbelow(10**18))
         self._signing_key = Ed25519PrivateKey.generate()
+        self._lines = Lines(world, "fax")
         self._media: dict[str, bytes] = {}
 
     def settings(self) -> dict[str, str]:
@@ -55,6 +61,8 @@ class Telnyx(StandIn):
             self.route("POST", "/telnyx/v2/media", self._upload, "upload"),
             self.route("POST", "/telnyx/v2/faxes", self._create, "send"),
             self.route("GET", "/telnyx/v2/faxes", self._list),
+            self.route("GET", "/telnyx/v2/faxes/{id}", self._fetch),
+            self.route("GET", "/telnyx/v2/phone_numbers", self._numbers),
             self.route("POST", "/telnyx/v2/faxes/{id}/actions/cancel", self._cancel),
             self.route("GET", "/telnyx/v2/fax_applications/{id}", self._application),
         ]
@@ -81,7 +89,7 @@ class Telnyx(StandIn):
     async def _create(self, request: web.Request) -> web.Response:
         self._authenticate(request)
         fields = await json_object(request)
-        if fields.get("connection_id") != self._connection_id or fields.get("from") != NUMBER:
+        if fields.get("connection_id") != self._connection_id or not self._has_number(fields.get("from")):
             raise error(403, "10010", "The connection or the from number is not this account's")
         if not E164.fullmatch(str(fields.get("to"))):
             raise self.rejection("refuse")
@@ -108,6 +116,20 @@ class Telnyx(StandIn):
         faxes = self.world.records.newest_first("fax", size, request.query.get("filter[to][eq]"))
         return web.json_response({"data": [_resource(fax) for fax in faxes if fax.at >= since.timestamp()]})
 
+    async def _fetch(self, request: web.Request) -> web.Response:
+        self._authenticate(request)
+        if not (fax := self.world.records.find("fax", request.match_info["id"])):
+            raise error(404, "10005", "No such fax")
+        return web.json_response({"data": _resource(fax)})
+
+    async def _numbers(self, request: web.Request) -> web.Response:
+        self._authenticate(request)
+        wanted = request.query.get("filter[phone_number]", NUMBER)
+        return web.json_response({"data": [{"phone_number": NUMBER}] * self._has_number(wanted)})
+
+    def _has_number(self, number: Any) -> bool:
+        return number == NUMBER and "no-sender" not in self.world.scenario.shortcomings
+
     async def _cancel(self, request: web.Request) -> web.Response:
         self._authenticate(request)
         fax = self.world.records.find("fax", request.match_info["id"])
@@ -122,18 +144,33 @@ class Telnyx(StandIn):
         self._authenticate(request)
         if request.match_info["id"] != self._connection_id:
             raise error(404, "10005", "No such fax application")
-        return web.json_response({"data": {"id": self._connection_id, "active": True}})
+        active, outbound = (
+            "inactive" not in self.world.scenario.shortcomings,
+            {"outbound_voice_profile_id": "1"},
+        )
+        return web.json_response(
+            {"data": {"id": self._connection_id, "active": active, "outbound": outbound}}
+        )
 
     async def _transmit(self, fax: Received, behaviour: str) -> None:
+        fault = self.world.scenario.next_fault_by_receipt("fax")
         await self.world.after_the_reply()
-        await self._report(fax, "fax.queued")
-        reason = (
-            FAILURE_REASONS.get(behaviour) if fax.attachment.startswith(b"%PDF") else "file_format_invalid"
-        )
-        if fax.retracted:
-            reason = "sender_canceled"
-        fax.status = "failed" if reason else "delivered"
-        await self._report(fax, f"fax.{fax.status}", failure_reason=reason)
+        if fault != "no-receipt":
+            await self._report(fax, "fax.queued")
+        reason = await self._dial(fax, FAILURE_REASONS.get(fault) or FAILURE_REASONS.get(behaviour))
+        fax.status, fax.error = "failed" if reason else "delivered", reason or ""
+        if fault != "no-receipt":
+            await self._report(fax, f"fax.{fax.status}", failure_reason=reason)
+
+    async def _dial(self, fax: Received, arranged: str | None) -> str | None:
+        """Returns why it failed."""
+        if not fax.attachment.startswith(b"%PDF"):
+            return "file_format_invalid"
+        if not self._lines.take(fax.reference):
+            return "user_channel_limit_exceeded"
+        await self._lines.hold()
+        self._lines.free(fax.reference)
+        return "sender_canceled" if fax.retracted else arranged
 
     async def _report(self, fax: Received, event_type: str, **more: str | None) -> None:
         if url := fax.request.get("webhook_url"):
@@ -159,5 +196,6 @@ def _resource(fax: Received) -> dict[str, Any]:
         "record_type": "fax",
         "id": fax.reference,
         "status": fax.status,
+        "failure_reason": fax.error or None,
         "created_at": created,
     }

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from gateway.sandbox.call import Call, parse, spoken
 from gateway.sandbox.records import Received
-from gateway.sandbox.stand_in import World, utf16_length
+from gateway.sandbox.stand_in import Lines, World, utf16_length
 from gateway.sandbox.twilio_account import (
     ACCOUNT_PATH,
     NUMBER,
@@ -21,6 +21,8 @@ from gateway.sandbox.twilio_account import (
 MAX_TWIML_CHARACTERS = 4000
 UNANSWERED = ("busy", "no-answer", "ringing")
 WAITING = ("queued", "ringing")
+ERROR_CODES = {"unallocated": "13224", "lose": "31005", "suspend": "20005"}
+NO_LINE = "10004"
 
 
 class TwilioVoice(TwilioStandIn):
@@ -29,6 +31,8 @@ class TwilioVoice(TwilioStandIn):
     def __init__(self, world: World, account: TwilioAccount) -> None:
         super().__init__(world, account)
         self._calls: dict[str, Call] = {}
+        self._lines = Lines(world, "voice")
+        self._unreported: set[str] = set()
         self.on_hold: set[str] = set()
 
     def routes(self) -> list[web.RouteDef]:
@@ -36,6 +40,7 @@ class TwilioVoice(TwilioStandIn):
             self.route("POST", f"{ACCOUNT_PATH}/Calls.json", self._create, "send"),
             self.route("POST", ACCOUNT_PATH + "/Calls/{sid}.json", self._update),
             self.route("GET", f"{ACCOUNT_PATH}/Calls.json", self._list),
+            self.route("GET", ACCOUNT_PATH + "/Calls/{sid}.json", self._fetch),
         ]
 
     async def act(self, reference: str, key: str | None) -> None:
@@ -68,6 +73,12 @@ class TwilioVoice(TwilioStandIn):
         call = self._calls[sid] = Call(self.account, record, _parties(NUMBER, form["To"], "outbound-api"))
         if self.world.callbacks.enabled:
             behaviour = self.world.scenario.next_behaviour("voice", form["To"])
+            fault = self.world.scenario.next_fault_by_receipt("voice")
+            record.error = (
+                ERROR_CODES.get(fault) or ERROR_CODES.get(behaviour, "") if self._lines.take(sid) else NO_LINE
+            )
+            if fault == "no-receipt":
+                self._unreported.add(sid)
             self.world.callbacks.later(self._dial(call, script, behaviour))
         # A call that has yet to fetch its words is shown once it has them.
         if script is not None or not self.world.callbacks.enabled:
@@ -79,9 +90,11 @@ class TwilioVoice(TwilioStandIn):
         self.check_addresses(form)
         check_range(form, "Timeout", 600)
         check_range(form, "TimeLimit", 14_400)
-        if form.get("From") != NUMBER:
+        if not self.account.has_number(form.get("From", "")):
             raise error(400, 21210, "The From number is not verified")
-        if not form["To"].startswith("+81"):
+        if self.account.has("trial"):
+            raise error(400, 21219, "A trial account reaches only verified numbers")
+        if not form["To"].startswith("+81") or form["To"].startswith("+81570"):
             raise error(400, 21215, "The account has no permission to call this region")
         if "Url" in form:
             return None
@@ -97,6 +110,9 @@ class TwilioVoice(TwilioStandIn):
         record = call.record
         async with call.turn:
             await self.world.after_the_reply()
+            if record.error:
+                await self._end(call, "failed")
+                return
             if record.status == "queued":
                 record.status = "ringing" if behaviour in UNANSWERED else "in-progress"
             if record.status == "in-progress":
@@ -105,6 +121,7 @@ class TwilioVoice(TwilioStandIn):
                 self.world.records.add(record)
             if record.retracted or behaviour == "ringing":
                 return
+            await self._lines.hold()
             if behaviour in UNANSWERED:
                 await self._end(call, behaviour)
             elif behaviour == "hold" and call.waits_for_key:
@@ -137,9 +154,16 @@ class TwilioVoice(TwilioStandIn):
         ]
         return web.json_response({"calls": list(map(self._resource, found[:size])), "page_size": size})
 
+    async def _fetch(self, request: web.Request) -> web.Response:
+        self.account.authenticate(request)
+        if not (call := self._calls.get(request.match_info["sid"])):
+            raise error(404, 20404, "No such call")
+        return web.json_response(self._resource(call.record))
+
     async def _end(self, call: Call, status: str) -> None:
         self.on_hold.discard(call.record.reference)
-        await call.end(status)
+        self._lines.free(call.record.reference)
+        await call.end(status, reported=call.record.reference not in self._unreported)
 
     def _resource(self, record: Received) -> dict[str, str]:
         created = formatdate(record.at, usegmt=True).replace("GMT", "+0000")

@@ -107,9 +107,11 @@ class X(StandIn):
 
     async def _delete(self, request: web.Request) -> web.Response:
         self._authenticate(request)
-        if post := self.world.records.find("x", request.match_info["id"]):
-            post.retracted = True
-        return web.json_response({"data": {"deleted": post is not None}})
+        post = self.world.records.find("x", request.match_info["id"])
+        if not post or post.retracted or "no-deleting" in self.world.scenario.shortcomings:
+            return web.json_response({"data": {"deleted": False}})
+        post.retracted = True
+        return web.json_response({"data": {"deleted": True}})
 
     async def _me(self, request: web.Request) -> web.Response:
         self._authenticate(request)
@@ -120,7 +122,10 @@ class X(StandIn):
         size = request.query.get("max_results", "10")
         if not (size.isdecimal() and 5 <= int(size) <= 100):
             raise problem(400, "max_results must be from 5 to 100", "invalid-request")
-        dated = "created_at" in request.query.get("tweet.fields", "")
+        name = "post.fields" if "post.fields" in self.world.scenario.shortcomings else "tweet.fields"
+        if request.query.keys() - {"max_results", name}:
+            raise problem(400, "A query parameter is not known", "invalid-request")
+        dated = "created_at" in request.query.get(name, "")
         posts = [_resource(post, dated) for post in self._posts()[: int(size)]]
         return web.json_response({"meta": {"result_count": len(posts)}, **({"data": posts} if posts else {})})
 

@@ -7,15 +7,17 @@ import pytest
 from pydantic import SecretStr, ValidationError
 
 from channels import adapters
-from channels.base import Channel, NoAnswerError, Settings, Verdict
+from channels.base import Channel, ForgedCallbackError, NoAnswerError, Progress, Settings, Verdict
 from channels.http import HttpChannel
+from gateway.channel_kinds import kind_of
 from gateway.sandbox import Sandbox
-from tests.channels.support import LANDLINE, MOBILE, PDF, TEXT, closed_port, message, wav
+from tests.channels.support import LANDLINE, MOBILE, PDF, TEXT, closed_port, eventually, message, wav
 
 HTTP = {
     "throttle": Verdict.RETRY,
     "error": Verdict.UNKNOWN,
     "refuse": Verdict.REFUSED,
+    "reject": Verdict.REFUSED,
     "down": Verdict.DOWN,
     "hang": Verdict.UNKNOWN,
     "drip": Verdict.UNKNOWN,
@@ -39,6 +41,8 @@ class Row:
     delivered: bool = False
     lists_words: bool = True
     """The provider's list of what was sent shows what each said."""
+    shortcomings: tuple = ()
+    """What can keep an account with good credentials from sending."""
 
     def __str__(self):
         return f"{self.channel}-{self.provider}"
@@ -49,11 +53,12 @@ class Row:
 
 
 TABLE = [
-    Row("sms", "twilio", MOBILE),
-    Row("voice", "twilio", LANDLINE, lists_words=False),
-    Row("fax", "telnyx", LANDLINE),
-    Row("fax", "mail", LANDLINE, SMTP),
-    Row("email", "smtp", "resident@mail.example", SMTP),
+    Row("sms", "twilio", MOBILE, shortcomings=("trial", "no-sender")),
+    Row("sms", "ntt_cpaas", MOBILE),
+    Row("voice", "twilio", LANDLINE, lists_words=False, shortcomings=("trial", "no-sender")),
+    Row("fax", "telnyx", LANDLINE, shortcomings=("inactive", "no-sender")),
+    Row("fax", "mail", LANDLINE, SMTP, shortcomings=("inactive",)),
+    Row("email", "smtp", "resident@mail.example", SMTP, shortcomings=("inactive",)),
     Row("x", "x", delivered=True),
     Row("facebook", "facebook", delivered=True),
     Row("line", "line"),
@@ -73,7 +78,9 @@ class Remote:
 
     def __init__(self, row, sandbox):
         self._row, self._sandbox = row, sandbox
-        self.settings = sandbox.settings(row.channel, mail_fax=row.provider == "mail")
+        self.settings = sandbox.settings(
+            row.channel, mail_fax=row.provider == "mail", ntt=row.provider == "ntt_cpaas"
+        )
 
     def fail(self, fault):
         self._sandbox.fail(self._row.channel, fault)
@@ -113,9 +120,11 @@ def far_end(row, sandbox, tmp_path):
     return local(tmp_path) if local else Remote(row, sandbox)
 
 
-def message_for(row, text=TEXT):
+def message_for(row, text=TEXT, **fields):
     attachment = ATTACHMENTS.get(row.adapter.needs, b"")
-    return message(row.recipient, text, title="避難指示", attachment=attachment, data={"id": "sample"})
+    return message(
+        row.recipient, text, title="避難指示", attachment=attachment, data={"id": "sample"}, **fields
+    )
 
 
 def secrets_of(adapter):
@@ -162,6 +171,115 @@ def test_a_fault_is_classified_without_a_second_attempt_or_a_leaked_secret(
     assert len(far_end.arrived()) == (fault in SENT_ALL_THE_SAME)
     for secret in secrets_of(adapter):
         assert secret not in f"{outcome} {caplog.text} {adapter.settings!r}"
+
+
+@rows(lambda row: kind_of(row.channel).personal)
+def test_a_refusal_is_the_recipients_only_if_the_providers_code_says_so(row, far_end, connect):
+    adapter = connect(row.channel, far_end.settings)
+    far_end.fail("refuse")
+    far_end.fail("reject")
+
+    assert [adapter.send(message_for(row)).unexplained for _ in range(2)] == [False, True]
+
+
+def last_receipts(adapter, server, count=1):
+    """Of each message that has ended, by its reference."""
+
+    def ended():
+        receipts = [
+            adapter.read_receipt(each) for each in server.requests if each.url == f"{server.url}/report"
+        ]
+        found = {
+            each.reference: each.progress for each in receipts if each.progress is not Progress.UNDER_WAY
+        }
+        return len(found) == count and found
+
+    return eventually(ended)
+
+
+@pytest.mark.parametrize(
+    ("cause", "progress"),
+    [
+        ("", Progress.DELIVERED),
+        ("number", Progress.FAILED),
+        ("lose", Progress.LOST),
+        ("suspend", Progress.DOWN),
+    ],
+)
+@rows(lambda row: row.adapter.reports)
+def test_a_receipt_says_whose_fault_a_failure_is(row, cause, progress, far_end, connect, sandbox, server):
+    if cause == "number":
+        sandbox.answer(row.recipient, "undelivered", "unallocated")
+    elif cause:
+        far_end.fail(cause)
+    adapter = connect(row.channel, far_end.settings)
+
+    reference = adapter.send(message_for(row, callback_url=f"{server.url}/report")).reference
+
+    assert last_receipts(adapter, server) == {reference: progress}
+
+
+@rows(lambda row: row.adapter.reports)
+def test_a_receipt_for_another_address_or_account_is_refused(row, far_end, connect, server):
+    adapter = connect(row.channel, far_end.settings)
+    adapter.send(message_for(row, callback_url=f"{server.url}/report"))
+    last_receipts(adapter, server)
+    genuine = server.requests[-1]
+
+    with pytest.raises(ForgedCallbackError):
+        adapter.read_receipt(replace(genuine, url=f"{server.url}/other"))
+    with Sandbox() as other, pytest.raises(ForgedCallbackError):
+        connect(row.channel, Remote(row, other).settings).read_receipt(genuine)
+
+
+@rows(lambda row: row.adapter.reports)
+def test_a_message_whose_receipt_never_comes_can_be_asked_after(row, far_end, connect, sandbox, server):
+    far_end.fail("no-receipt")
+    adapter = connect(row.channel, far_end.settings)
+    reference = adapter.send(message_for(row, callback_url=f"{server.url}/report")).reference
+
+    eventually(lambda: adapter.ask_after(reference).progress is Progress.DELIVERED)
+
+    assert [each for each in server.requests if each.url.endswith("/report")] == []
+    sandbox.fail(row.channel, "error", look_ups=True)
+    with pytest.raises(NoAnswerError):
+        adapter.ask_after(reference)
+
+
+@rows(lambda row: row.adapter.lines is not Channel.lines)
+def test_one_more_than_the_account_has_lines_for_is_never_taken_for_an_engaged_number(
+    row, far_end, connect, sandbox, server
+):
+    sandbox.limit(row.channel, lines=1, seconds=60)
+    adapter = connect(row.channel, far_end.settings, lines="3")
+
+    references = [
+        adapter.send(message_for(row, callback_url=f"{server.url}/report")).reference for _ in range(2)
+    ]
+
+    assert last_receipts(adapter, server) == {references[1]: Progress.LINES_FULL}
+    assert (adapter.ask_after(references[0]).progress, adapter.lines()) == (Progress.UNDER_WAY, 3)
+
+
+@rows(lambda row: row.provider == "twilio")
+def test_a_callback_that_met_an_error_is_repeated(row, far_end, connect, server):
+    server.respond = lambda request: (503, "")
+    adapter = connect(row.channel, far_end.settings)
+    adapter.send(message_for(row, callback_url=f"{server.url}/report"))
+
+    first, *repeats = server.wait_for(4)[:4]
+
+    assert [(each.url, each.body) for each in repeats] == [(first.url, first.body)] * 3
+
+
+@pytest.mark.parametrize(
+    ("row", "shortcoming"), [(row, each) for row in TABLE for each in row.shortcomings], ids=str
+)
+def test_a_probe_finds_an_account_that_cannot_send_despite_good_credentials(
+    row, shortcoming, far_end, connect, sandbox
+):
+    sandbox.impair(shortcoming)
+    assert connect(row.channel, far_end.settings).probe().verdict is Verdict.DOWN
 
 
 @rows(lambda row: "drop" in row.faults)
@@ -230,6 +348,15 @@ def test_a_retraction_works_and_can_be_repeated(row, connect):
 
         assert [adapter.retract(reference).verdict for _ in range(2)] == [Verdict.ACCEPTED] * 2
         assert still.received(row.channel)[0].retracted
+
+
+@rows(lambda row: row.adapter.retracts and not kind_of(row.channel).personal)
+def test_a_post_that_is_still_up_never_counts_as_deleted(row, far_end, connect, sandbox):
+    adapter = connect(row.channel, far_end.settings)
+    reference = adapter.send(message_for(row)).reference
+    sandbox.impair("no-deleting")
+
+    assert adapter.retract(reference).verdict is Verdict.REFUSED
 
 
 @rows()

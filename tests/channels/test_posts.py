@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from channels.base import Verdict
+from channels.base import NoAnswerError, Verdict
 from gateway.sandbox import line
 from tests.channels.support import message
 
@@ -76,3 +76,25 @@ def test_line_is_down_once_the_quota_is_used_and_the_probe_knows(connect, monkey
 
     assert adapter.send(message()).verdict is Verdict.ACCEPTED
     assert (adapter.send(message()).verdict, adapter.probe().verdict) == (Verdict.DOWN, Verdict.DOWN)
+
+
+def test_line_is_down_when_the_quota_left_is_less_than_one_broadcast(connect, monkeypatch):
+    monkeypatch.setattr(line, "MONTHLY_QUOTA", line.FRIENDS - 1)
+    outcome = connect("line").probe()
+    assert (outcome.verdict, f"needs {line.FRIENDS}" in outcome.detail) == (Verdict.DOWN, True)
+
+
+def test_x_is_asked_for_dates_by_whichever_name_it_takes(connect, sandbox):
+    sandbox.impair("post.fields")
+    adapter, post = connect("x"), message()
+    assert adapter.send(post).reference == adapter.look_up(post).reference
+
+
+def test_the_same_text_with_no_date_is_never_taken_for_not_sent(connect, server):
+    post = message(text="避難")
+    server.respond = lambda request: (
+        200,
+        {"data": {"id": "1"} if "/me" in request.url else [{"text": "避難"}]},
+    )
+    with pytest.raises(NoAnswerError):
+        connect("x", base_url=server.url).look_up(post)

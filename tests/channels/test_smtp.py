@@ -168,3 +168,34 @@ def test_a_fax_goes_to_the_address_that_its_number_gives(connect, sandbox, slot,
 def test_a_fax_address_must_have_a_known_slot(connect, sandbox, address):
     with pytest.raises(ValidationError):
         connect("fax", sandbox.settings("fax", mail_fax=True), address=address)
+
+
+@pytest.mark.parametrize(
+    ("step", "reply", "verdict", "of_the_address"),
+    [
+        ("RCPT", "550 5.1.1 No such user", Verdict.REFUSED, True),
+        ("RCPT", "552 5.2.2 Mailbox full", Verdict.REFUSED, True),
+        ("RCPT", "452 4.2.2 Mailbox full", Verdict.RETRY, True),
+        ("RCPT", "553 5.1.8 Bad sender", Verdict.REFUSED, False),
+        ("RCPT", "554 5.7.1 Relaying denied", Verdict.REFUSED, False),
+        ("RCPT", "550 Refused", Verdict.REFUSED, False),
+        ("RCPT", "450 4.7.1 Too many messages", Verdict.RETRY, False),
+        ("DATA", "554 Message rejected: not verified", Verdict.REFUSED, False),
+        ("DATA", "554 5.2.252 May not send as this sender", Verdict.REFUSED, False),
+        ("DATA", "550 5.4.5 Daily limit", Verdict.DOWN, False),
+    ],
+)
+def test_only_a_status_about_the_address_belongs_to_it(connect, step, reply, verdict, of_the_address):
+    async def refuse(server, session, envelope):
+        return reply
+
+    async def refuse_recipient(server, session, envelope, address, options):
+        return await refuse(server, session, envelope)
+
+    relay = Relay()
+    setattr(relay, f"handle_{step}", refuse_recipient if step == "RCPT" else refuse)
+    with serving(relay) as settings:
+        outcome = connect("email", settings).send(message(ADDRESS))
+
+    is_its_own = outcome.isolated or (outcome.verdict is Verdict.REFUSED and not outcome.unexplained)
+    assert (outcome.verdict, is_its_own) == (verdict, of_the_address)

@@ -64,7 +64,7 @@ def test_line_requests_fit_its_spec(connect, server, shared_file):
     line.send(message())
     line.probe()
 
-    broadcast, *probes = server.requests
+    broadcast, *probes = (each for each in server.requests if "/insight/" not in each.url)  # Another spec's.
     operation, body = operation_for(spec, broadcast, "post"), json.loads(broadcast.body)
     validate(body, operation["requestBody"]["content"][broadcast.headers["content-type"]]["schema"], spec)
     validate(body["messages"][0], spec["components"]["schemas"]["TextMessage"], spec)
@@ -73,3 +73,25 @@ def test_line_requests_fit_its_spec(connect, server, shared_file):
         "getMessageQuota",
         "getMessageQuotaConsumption",
     ]
+
+
+def test_ntt_cpaas_requests_have_only_the_fields_of_infobips_models(connect, sandbox, server, shared_file):
+    models = json.loads(shared_file("specs/infobip-sms-fields.json").read_text())["models"]
+    models["SmsMessageContent"] = models["SmsTextContent"]
+
+    def check(value, declared):
+        model = next((models[name] for name in re.findall(r"\w+", declared) if name in models), None)
+        if isinstance(value, list):
+            return sum(check(each, declared) for each in value)
+        if isinstance(value, dict):
+            required = {name for name, field in model.items() if not field["type"].startswith("Optional")}
+            assert required <= value.keys() <= model.keys()
+            return sum(check(each, model[name]["type"]) for name, each in value.items())
+        assert value in model["enum"] if model else isinstance(value, int if "Int" in declared else str)
+        return 1
+
+    connect("sms", sandbox.settings("sms", ntt=True), base_url=server.url).send(
+        message(MOBILE, callback_url=server.url)
+    )
+
+    assert check(json.loads(server.requests[0].body), "SmsRequest") == 9

@@ -130,3 +130,23 @@ def test_a_refusal_with_a_code_that_is_not_known_says_so(connect, server, code, 
     server.respond = lambda request: (400, {"code": code}, {})
     outcome = connect("sms", base_url=server.url).send(message(MOBILE))
     assert (outcome.verdict, outcome.unexplained) == (Verdict.REFUSED, unexplained)
+
+
+@pytest.mark.parametrize("code", ["30450", "30036", "30007", "30008", "39999", None])
+def test_a_failure_that_does_not_name_the_number_is_not_the_recipients(connect, server, code):
+    server.respond = lambda request: (200, {"sid": "SM1", "status": "undelivered", "error_code": code})
+    assert connect("sms", base_url=server.url).ask_after("SM1").progress is Progress.LOST
+
+
+def test_a_trial_account_is_the_channels_fault_and_not_the_numbers(connect, sandbox):
+    sandbox.impair("trial")
+    assert connect("sms").send(message(MOBILE)).verdict is Verdict.DOWN
+
+
+def test_a_callback_signed_with_a_shared_key_and_sha_256_is_believed(connect, sandbox, server):
+    sandbox.impair("shared-key")
+    sandbox.text(f"{server.url}/inbound", MOBILE, "停止")
+
+    assert connect("sms").read_form(server.requests[0])["Body"] == "停止"
+    with pytest.raises(ForgedCallbackError):
+        connect("sms", shared_key=None).read_form(server.requests[0])

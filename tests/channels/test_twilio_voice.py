@@ -1,4 +1,5 @@
-from xml.etree.ElementTree import fromstring
+from urllib.parse import quote
+from xml.etree.ElementTree import fromstring, tostring
 
 import pytest
 
@@ -28,7 +29,7 @@ def test_each_line_is_said_with_the_readings_of_its_names(voice, sandbox, server
     voice.send(message(LANDLINE, ruby=RUBY, callback_url=f"{server.url}/call"))
 
     [gather] = script_of(sandbox)
-    assert gather.get("action") == f"{server.url}/call/key"
+    assert gather.get("action") == f"{server.url}/call/key#rc=3&rp=all"
     assert (gather.get("numDigits"), gather.get("actionOnEmptyResult")) == ("1", "true")
     assert ["".join(say.itertext()) for say in gather] == ["こちらは蘭越町です。", "水上は避難。"]
     assert [sub.get("alias") for sub in gather.iter("sub")] == ["ランコシチョウ", "ミナカミ"]
@@ -70,12 +71,12 @@ def test_a_long_script_is_fetched_from_the_gateway(voice, sandbox, server):
 
     [call] = eventually(lambda: sandbox.received("voice"))
     assert server.requests[0].url == f"{server.url}/call/script"
-    assert call.text == "水上、" * 200
+    assert call.text.replace("\n", "") == "水上、" * 200
 
 
 def test_a_long_script_with_no_address_is_said_once_in_kana(voice, sandbox):
     voice.send(message(LANDLINE, ruby=LONG))
-    assert [say.text for say in script_of(sandbox).iter("Say")] == ["ミナカミ、" * 200]
+    assert "".join(say.text for say in script_of(sandbox).iter("Say")) == "ミナカミ、" * 200
 
 
 def test_a_script_that_cannot_fit_is_refused_rather_than_cut(voice, sandbox):
@@ -110,3 +111,28 @@ def test_a_ringing_call_is_cancelled(voice, sandbox, server):
 def test_a_retraction_that_did_not_get_through_says_so(voice, sandbox):
     sandbox.fail("voice", "throttle", look_ups=True)
     assert voice.retract("CA1").verdict is Verdict.RETRY
+
+
+@pytest.mark.parametrize("ruby", [LONG, [("避難してください。" * 300, "")], [("𠮷&" * 900, "")]], ids=len)
+def test_no_say_passes_twilios_limit_and_no_word_is_lost(voice, ruby):
+    script = fromstring(voice.script(ruby, "ja"))
+
+    assert max(len(quote(tostring(say, "unicode"), safe="")) for say in script.iter("Say")) <= 4500
+    assert "".join(script.itertext()) == "".join(written for written, _ in ruby)
+
+
+@pytest.mark.parametrize(("number", "unexplained"), [("+81570000001", False), (LANDLINE, True)])
+def test_a_barred_range_refuses_that_number_and_stops_nothing(connect, server, number, unexplained):
+    server.respond = lambda request: (400, {"code": 21215})
+    outcome = connect("voice", base_url=server.url).send(message(number))
+    assert (outcome.verdict, outcome.unexplained) == (Verdict.REFUSED, unexplained)
+
+
+def test_a_key_that_its_own_address_cannot_take_goes_to_the_fallback(voice, sandbox, server):
+    sandbox.answer(LANDLINE, "2")
+    server.respond = lambda request: (503, "") if request.url.endswith("/key") else (200, "<Response/>")
+    voice.send(message(LANDLINE, callback_url=f"{server.url}/call"))
+
+    [fallback] = eventually(lambda: [each for each in server.requests if each.url.endswith("/call/fallback")])
+
+    assert voice.read_form(fallback)["Digits"] == "2"

@@ -19,11 +19,12 @@ from gateway.store.database import AnyRow
 from gateway.store.tables import cap_alerts
 from gateway.towns.town import Town
 from gateway.wording.composer import Audience, Composer
-from gateway.wording.slots import Names, full_heading
+from gateway.wording.slots import Names, full_heading, heading, order_name
 
 ORDER_EXPIRES = 7 * 86400
 ENDING_EXPIRES = 2 * 86400
 _MOST_IN_FEED = 100
+_EVENT_UNDER = 35
 _LANGUAGE_TAGS = {
     Language.JAPANESE: "ja-JP",
     Language.EASY_JAPANESE: "ja-JP-x-easy",
@@ -111,8 +112,8 @@ def _info(composer: Composer, language: Language, public_url: str, expires: floa
     notice, town, audience = composer.notices[0], composer.library.town, Audience(language=language)
     text, ended = composer.text("web", audience), notice.action in (Action.LIFT, Action.CORRECT)
     gravest = notice.level == 5 or (notice.hazard is Hazard.TSUNAMI and notice.level == 4)
-    # A lifting is an all-clear only where no other order remains.
-    still_ordered = bool(notice.within(frozenset(notice.areas)).remaining)
+    # Readers notify by the area's code, which is the whole town's, so no order may remain anywhere in it.
+    still_ordered = bool(composer.in_force)
     response = (
         ("Monitor" if still_ordered else "AllClear")
         if ended
@@ -125,7 +126,7 @@ def _info(composer: Composer, language: Language, public_url: str, expires: floa
         info,
         language=_LANGUAGE_TAGS[language],
         category="Geo" if notice.hazard in (Hazard.TSUNAMI, Hazard.LANDSLIDE) else "Met",
-        event=full_heading(notice, language),
+        event=_event(notice, language),
         responseType=response,
         urgency="Past" if ended else "Expected" if notice.level == 3 else "Immediate",
         severity="Minor"
@@ -150,6 +151,13 @@ def _info(composer: Composer, language: Language, public_url: str, expires: floa
     if town.profile.code:
         _add(SubElement(area, "geocode"), valueName="JIS X 0402", value=town.profile.code)
     return info
+
+
+def _event(notice: Notice, language: Language) -> str:
+    """The fullest name that readers show whole."""
+    names = (full_heading(notice, language), heading(notice.hazard, notice.level, language))
+    fitting = (name for name in names if len(name) < _EVENT_UNDER)
+    return next(fitting, order_name(notice.hazard, notice.level, language))
 
 
 def document(connection: Connection, identifier: str) -> str | None:

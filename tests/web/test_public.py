@@ -132,7 +132,6 @@ def test_each_alert_references_those_that_it_replaces(office):
     assert values(cancel, "cap:references") == [reference_to(mistake)]
     assert {reference_to(first), reference_to(restored)} <= set(values(lifting, "cap:references")[0].split())
     assert reference_to(tsunami) not in values(lifting, "cap:references")[0]
-    assert set(values(lifting, "cap:info/cap:responseType")) == {"AllClear"}
     assert not values(fresh, "cap:references")
     assert not values(tsunami, "cap:info/cap:parameter/cap:value")
 
@@ -147,11 +146,24 @@ def test_an_update_restates_what_the_alert_that_it_replaces_still_ordered(office
     assert set(values(raised, "cap:info/cap:language")) == {"ja-JP", "ja-JP-x-easy", "en-US"}
 
 
-def test_a_lifting_is_no_all_clear_where_another_order_remains(office):
+@pytest.mark.parametrize(
+    "other", [{"hazard": "landslide"}, {"areas": ["水上"]}, {"hazard": "tsunami", "areas": ["港1"]}]
+)
+def test_a_lifting_is_an_all_clear_only_once_no_order_stands_anywhere_in_the_town(office, other):
     office.post()
-    office.post(hazard="landslide")
+    office.post(**other)
     office.lift()
-    assert set(values(alerts(office)[-1], "cap:info/cap:responseType")) == {"Monitor"}
+    office.lift(**other)
+    partial, last = (values(alert, "cap:info/cap:responseType") for alert in alerts(office)[-2:])
+    assert (partial[0], "AllClear" in partial, set(last)) == ("Monitor", False, {"AllClear"})
+
+
+def test_every_event_is_named_in_under_35_characters(office):
+    a_storm(office)
+    office.post(hazard="inland_flood", level=5)
+    events = {event for alert in alerts(office) for event in values(alert, "cap:info/cap:event")}
+    assert max(map(len, events)) < 35
+    assert {"洪水 警戒レベル4 避難指示", "Level 4 Evacuation Instruction"} <= events
 
 
 @pytest.mark.parametrize("schema", ["cap12.xsd", "cap12_extended.xsd"])

@@ -8,7 +8,7 @@ demo: $(INSTALLED)
 	$(BIN)/hansho demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 3 $(TESTS)
+	$(BIN)/pytest --numprocesses 4 --dist worksteal $(TESTS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check
@@ -27,7 +27,7 @@ lock: $(INSTALLED)
 		--no-header --no-annotate pyproject.toml --output-file requirements.lock
 
 $(INSTALLED): pyproject.toml requirements.lock
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Hansho needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "Hansho needs Python 3.11 to 3.14: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --only-binary :all: --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .

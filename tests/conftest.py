@@ -1,4 +1,5 @@
 import os
+import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -6,6 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gateway.sandbox import Sandbox
+from gateway.store.database import Database
+from gateway.towns.folder import create_home, find_profile
 from tests.support.office import Office
 from tests.support.postgres import Postgres
 
@@ -61,19 +64,39 @@ def new_ledger(request):
 
 
 @pytest.fixture(scope="session")
+def ledger_for(request, tmp_path_factory):
+    """Gives a home a copy of a migrated ledger, and returns its environment. Migrating takes far longer."""
+    server = request.getfixturevalue("postgres") if request.config.getoption("--postgres") else None
+    file = tmp_path_factory.mktemp("ledger") / "hansho.db"
+    url = server.new_database() if server else f"sqlite:///{file}"
+    original = Database(url)
+    original.migrate()
+    original.close()
+
+    def copy(home):
+        if server:
+            return {"DATABASE_URL": server.new_database(like=url.rpartition("/")[2])}
+        shutil.copy(file, home)
+        return {}
+
+    return copy
+
+
+@pytest.fixture(scope="session")
 def speech_cache(tmp_path_factory):
     return tmp_path_factory.mktemp("speech")
 
 
 @pytest.fixture
-def open_office(tmp_path_factory, new_ledger, speech_cache):
+def open_office(tmp_path_factory, ledger_for, speech_cache):
     """Opens a town's gateway in this process, with these channels wired to a sandbox of its own."""
     with ExitStack() as stack:
 
         def open_one(town="rankoshi", channels=("sms", "voice"), working=True, **environment):
             home, sandbox = tmp_path_factory.mktemp("home"), stack.enter_context(Sandbox())
             (home / "cache").symlink_to(speech_cache)
-            office = stack.enter_context(Office(home, town, sandbox, channels, new_ledger() | environment))
+            create_home(home, find_profile(town))
+            office = stack.enter_context(Office(home, sandbox, channels, ledger_for(home) | environment))
             if working:
                 office.start_worker()
             return office

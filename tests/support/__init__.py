@@ -4,6 +4,16 @@ import os
 import time
 
 import pytest
+from jinja2 import MemcachedBytecodeCache
+
+
+class _InMemory(dict):
+    def set(self, key, value, timeout=None):
+        self[key] = value
+
+
+COMPILED_PAGES = MemcachedBytecodeCache(_InMemory())
+"""Each test has an application of its own, which would compile every page afresh."""
 
 
 def eventually(condition, what="the condition", patience=40):

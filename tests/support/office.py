@@ -15,10 +15,9 @@ from gateway.followup import tasks
 from gateway.outbox import claims, outcomes
 from gateway.outbox.sending import Result
 from gateway.outbox.texts import Wording
-from gateway.towns.folder import create_home, find_profile
 from gateway.web.application import create_app
 from gateway.workers.worker import Worker
-from tests.support import eventually
+from tests.support import COMPILED_PAGES, eventually
 from tests.support.samples import FLOOD, PERSONAL
 
 logging.getLogger("werkzeug").setLevel(logging.WARNING)
@@ -32,8 +31,7 @@ QUICK = {
 
 
 class Office:
-    def __init__(self, home, town, sandbox, channels, environment):
-        create_home(home, find_profile(town))
+    def __init__(self, home, sandbox, channels, environment):
         self.home, self.sandbox, self._stack = home, sandbox, ExitStack()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
@@ -43,6 +41,7 @@ class Office:
     def __enter__(self):
         self.gateway = Gateway.open(self.home, self.environment)
         self.app = create_app(self.gateway)
+        self.app.jinja_env.bytecode_cache = COMPILED_PAGES
         self.client = self.app.test_client()
         self.token = tokens.create(self.gateway.database, "tests")
         self.client.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {self.token}"

@@ -41,10 +41,10 @@ class Postgres:
         """As a power cut would."""
         self._run("stop", "-m", "immediate")
 
-    def new_database(self):
+    def new_database(self, like="template1"):
         server, name = f"postgresql://hansho@127.0.0.1:{self.port}", f"town_{next(self._numbers)}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {like}")
         return f"{server}/{name}"
 
     def _run(self, *arguments):

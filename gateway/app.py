@@ -42,10 +42,15 @@ class Gateway:
         self.folder_problem = ""
         """Why the folder's latest edit is not in use."""
         self.setups = set_up_channels(self.town, environment)
-        self.channels: dict[str, Channel[Any]] = {
-            name: setup.adapter for name, setup in self.setups.items() if setup.adapter
-        }
-        self.redact = Redactor(secret for adapter in self.channels.values() for secret in secrets_of(adapter))
+        self.channels: dict[str, Channel[Any]] = {}
+        """The main provider of each channel that is on. A standby that is left alone is the main one."""
+        self.standbys: dict[str, Channel[Any]] = {}
+        for name, setup in self.setups.items():
+            for adapter in (each.adapter for each in (setup, setup.standby) if each and each.adapter):
+                (self.standbys if name in self.channels else self.channels)[name] = adapter
+        self.shared = {name for name, setup in self.setups.items() if setup.standby and setup.standby.share}
+        """The channels that use both their providers at once."""
+        self.redact = Redactor(secret for adapter in self._adapters() for secret in secrets_of(adapter))
         self.database = Database(self.settings.database_url)
         self.clock: Callable[[], float] = time.time
         self.wake: Callable[[Iterable[str]], None] = lambda channels: None
@@ -61,6 +66,16 @@ class Gateway:
         gateway.database.migrate()
         gateway.key  # noqa: B018 - made now, since it cannot be made inside another transaction
         return gateway
+
+    def provider(self, channel: str, standby: bool) -> Channel[Any] | None:
+        return (standby and self.standbys.get(channel)) or self.channels.get(channel)
+
+    def providers(self, channel: str) -> list[Channel[Any]]:
+        """The main one, and then any standby."""
+        return [each[channel] for each in (self.channels, self.standbys) if channel in each]
+
+    def _adapters(self) -> list[Channel[Any]]:
+        return [*self.channels.values(), *self.standbys.values()]
 
     @property
     def library(self) -> Library:
@@ -119,7 +134,7 @@ class Gateway:
         return value
 
     def close(self) -> None:
-        for adapter in self.channels.values():
+        for adapter in self._adapters():
             adapter.close()
         self.database.close()
 

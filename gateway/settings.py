@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_origin
 from urllib.parse import urlsplit
 
-from pydantic import SecretStr, ValidationError
+from pydantic import SecretStr, TypeAdapter, ValidationError
 
 from channels import adapters
 from channels.base import Channel
@@ -15,6 +15,9 @@ from gateway.channel_kinds import KINDS
 from gateway.problems import SetupError
 from gateway.towns.folder import line_of, read_text
 from gateway.towns.town import Town
+
+TIMEOUT_WITH_A_STANDBY = 8
+"""Seconds for an attempt, unless the town sets its own: the standby must not wait long for a hang."""
 
 
 def channel_names() -> tuple[str, ...]:
@@ -62,6 +65,32 @@ class ChannelSetup:
     """The variables that would switch the channel on."""
     begun: bool = False
     """Some of what it needs is set, so it is probably off by mistake."""
+    is_borrowed: bool = False
+    """It is on only by a customary variable, such as TWILIO_ACCOUNT_SID."""
+    standby: "ChannelSetup | None" = None
+    """None unless the town has set one of its keys."""
+    share: bool = False
+    """Of a standby: it is used beside the main provider, and not only in its place."""
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Where one provider's keys are: a table of town.toml, and variables named after it."""
+
+    town: Town
+    environment: Mapping[str, str]
+    path: tuple[str, ...]
+    """The channel's name, and then "standby" if it is that."""
+    table: Mapping[str, Any]
+
+    def variable(self, key: str) -> str:
+        return "_".join(("HANSHO", *self.path, key)).upper()
+
+    def value(self, key: str) -> Any:
+        return self.environment.get(self.variable(key), "").strip() or self.table.get(key)
+
+    def place(self, key: str) -> str:
+        return _place(self.town, "channels", *self.path, key)
 
 
 def set_up_channels(town: Town, environment: Mapping[str, str]) -> dict[str, ChannelSetup]:
@@ -72,48 +101,65 @@ def set_up_channels(town: Town, environment: Mapping[str, str]) -> dict[str, Cha
                 _place(town, "channels", name) if name in town.profile.channels else town.folder / "town.toml"
             )
             raise SetupError(f"{place}: no channel is called {name}. Use: {', '.join(channel_names())}.")
-    return {name: _set_up(name, providers, town, environment) for name, providers in adapters().items()}
+    return {name: _set_up_both(name, town, environment) for name in adapters()}
 
 
-def _set_up(
-    name: str, providers: Mapping[str, type[Channel[Any]]], town: Town, environment: Mapping[str, str]
-) -> ChannelSetup:
-    table = town.profile.channels.get(name, {})
-    known = {"provider"}.union(*(adapter.settings_type.model_fields for adapter in providers.values()))
-    for key in table.keys() - known:
-        choices = ", ".join(sorted(known))
-        raise SetupError(f"{_place(town, 'channels', name, key)}: {name} has no key {key}. Use: {choices}.")
-    chosen = environment.get(_variable(name, "provider")) or table.get("provider")
+def _set_up_both(name: str, town: Town, environment: Mapping[str, str]) -> ChannelSetup:
+    main = _Source(town, environment, (name,), town.profile.channels.get(name, {}))
+    if not isinstance(table := main.table.get("standby", {}), dict):
+        raise SetupError(f"{main.place('standby')}: write the standby as a table, [channels.{name}.standby].")
+    second = _Source(town, environment, (name, "standby"), table)
+    if not table and not any(key.startswith(second.variable("")) and environment[key] for key in environment):
+        return _set_up(main, "standby")
+    try:
+        share = TypeAdapter(bool).validate_python(second.value("share") or False)
+    except ValidationError:
+        raise SetupError(f"The key share of {name}'s standby must be true or false.") from None
+    standby = replace(_set_up(second, "share", TIMEOUT_WITH_A_STANDBY), share=share)
+    timeout = TIMEOUT_WITH_A_STANDBY if standby.adapter else None
+    return replace(_set_up(main, "standby", timeout), standby=standby)
+
+
+def _set_up(source: _Source, own_key: str, timeout: float | None = None) -> ChannelSetup:
+    providers, name = adapters()[source.path[0]], ".".join(source.path)
+    known = {"provider", own_key}.union(
+        *(adapter.settings_type.model_fields for adapter in providers.values())
+    )
+    for key in source.table.keys() - known:
+        raise SetupError(f"{source.place(key)}: {name} has no key {key}. Use: {', '.join(sorted(known))}.")
+    chosen = source.value("provider")
     if chosen and str(chosen) not in providers:
         raise SetupError(f"The provider of {name} must be one of: {', '.join(providers)}.")
     attempts = [
-        _try(adapter, town, environment) for key, adapter in providers.items() if chosen in (None, key)
+        _try(adapter, source, timeout) for key, adapter in providers.items() if chosen in (None, "", key)
     ]
-    return min(attempts, key=lambda setup: (setup.adapter is None, not setup.begun))
+    # A customary variable may be there for another channel, so a provider that needs none comes first.
+    return min(attempts, key=lambda setup: (not setup.adapter, setup.is_borrowed, not setup.begun))
 
 
-def _try(adapter: type[Channel[Any]], town: Town, environment: Mapping[str, str]) -> ChannelSetup:
-    name, model = adapter.name, adapter.settings_type
-    table = town.profile.channels.get(name, {})
-    values = {key: value for key, value in table.items() if key in model.model_fields and value != ""}
+def _try(adapter: type[Channel[Any]], source: _Source, timeout: float | None) -> ChannelSetup:
+    model, environment = adapter.settings_type, source.environment
+    values = {key: value for key, value in source.table.items() if key in model.model_fields and value != ""}
     variables = {}
-    for key in model.model_fields:
-        for variable in (model.environment.get(key, ""), _variable(name, key)):
-            if environment.get(variable, "").strip():
-                values[key], variables[key] = (
-                    _decode(variable, environment[variable].strip(), model.model_fields[key].annotation),
-                    variable,
-                )
+    for key, described in model.model_fields.items():
+        # A standby's own table outranks a customary variable, which is usually the main provider's.
+        customary = "" if key in values and source.path[1:] else model.environment.get(key, "")
+        for variable in (customary, source.variable(key)):
+            if given := environment.get(variable, "").strip():
+                values[key], variables[key] = _decode(variable, given, described.annotation), variable
+    if timeout:
+        values.setdefault("timeout", timeout)
     required = [key for key, described in model.model_fields.items() if described.is_required()]
     if missing := [key for key in required if key not in values]:
-        names = tuple(model.environment.get(key, _variable(name, key)) for key in missing)
+        names = tuple(model.environment.get(key, source.variable(key)) for key in missing)
         return ChannelSetup(None, names, begun=len(missing) < len(required))
     try:
-        return ChannelSetup(adapter(model.model_validate(values)))
+        is_borrowed = not all(map(source.value, required))
+        return ChannelSetup(adapter(model.model_validate(values)), is_borrowed=is_borrowed)
     except ValidationError as error:
         problem = error.errors()[0]
         key = str(problem["loc"][0]) if problem["loc"] else ""
-        place = variables.get(key) or f"{_place(town, 'channels', name, key)}: channels.{name}.{key}"
+        place = variables.get(key) or f"{source.place(key)}: channels.{'.'.join(source.path)}.{key}"
         raise SetupError(f"{place.rstrip('.')}: {problem['msg']}") from None
 
 
@@ -129,10 +175,6 @@ def secret_keys(adapter: Channel[Any]) -> set[str]:
         for key, field in type(adapter.settings).model_fields.items()
         if "SecretStr" in str(field.annotation)
     }
-
-
-def _variable(channel: str, key: str) -> str:
-    return f"HANSHO_{channel}_{key}".upper()
 
 
 def _decode(variable: str, value: str, annotation: Any) -> Any:

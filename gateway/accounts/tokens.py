@@ -4,10 +4,11 @@ import hashlib
 import re
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from sqlalchemy import Connection, select
 
+from gateway.accounts.scopes import Scope, Token
 from gateway.problems import ConflictError, InvalidError, NotFoundError
 from gateway.store import events
 from gateway.store.database import AnyRow, Database
@@ -31,14 +32,20 @@ def checked_name(name: str) -> str:
     return name.strip()
 
 
-def create(database: Database, name: str) -> str:
+def create(database: Database, name: str, scopes: Collection[Scope] = ()) -> str:
+    """With no scopes, it has them all."""
     name, token = checked_name(name), f"hansho_{secrets.token_urlsafe(32)}"
     with database.write() as connection:
         if connection.scalar(
             select(tokens.c.name).where(tokens.c.name == name, tokens.c.revoked_at.is_(None))
         ):
             raise ConflictError(f"There is a token called {name}. Revoke it, or choose another name.")
-        connection.execute(tokens.insert().values(digest=digest(token), name=name, created_at=time.time()))
+        row = {
+            "digest": digest(token),
+            "name": name,
+            "scopes": " ".join(each for each in Scope if each in scopes),
+        }
+        connection.execute(tokens.insert().values(created_at=time.time(), **row))
         events.record(connection, COMMAND_LINE, "token_created", detail=name)
     return token
 
@@ -55,9 +62,8 @@ def every_token(connection: Connection) -> Sequence[AnyRow]:
     return connection.execute(select(tokens).order_by(tokens.c.created_at)).all()
 
 
-def name_of(connection: Connection, token: str) -> str | None:
+def find(connection: Connection, secret: str) -> Token | None:
     """None unless the token is in use."""
-    found: str | None = connection.scalar(
-        select(tokens.c.name).where(tokens.c.digest == digest(token), tokens.c.revoked_at.is_(None))
-    )
-    return found
+    in_use = (tokens.c.digest == digest(secret), tokens.c.revoked_at.is_(None))
+    row = connection.execute(select(tokens.c.name, tokens.c.scopes).where(*in_use)).first()
+    return Token.of(*row) if row else None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from gateway.accounts.roles import Role
+from gateway.accounts.scopes import Scope
 from gateway.cli.options import with_home
 from gateway.orders.terms import JAPAN
 
@@ -36,23 +37,31 @@ def token() -> None:
 @token.command("create")
 @with_home
 @click.argument("name")
-def create_token(home: Path, name: str) -> None:
+@click.option(
+    "--scope",
+    "scopes",
+    type=click.Choice([scope.value for scope in Scope]),
+    multiple=True,
+    help="What it may do. Repeat it for each. With none, it may do everything.",
+)
+def create_token(home: Path, name: str, scopes: tuple[str, ...]) -> None:
     """Print a new token for the system called NAME. It cannot be shown again."""
     from gateway.accounts import tokens
 
-    click.echo(tokens.create(_database(home), name))
+    click.echo(tokens.create(_database(home), name, [*map(Scope, scopes)]))
 
 
 @token.command("list")
 @with_home
 def list_tokens(home: Path) -> None:
-    """List the tokens by name."""
+    """List the tokens by name, with their scopes."""
     from gateway.accounts import tokens
 
     with _database(home).read() as connection:
         for row in tokens.every_token(connection):
             created = datetime.fromtimestamp(row.created_at, JAPAN)
-            click.echo(f"{row.name}\tcreated {created:%Y-%m-%d}\t{'revoked' if row.revoked_at else 'in use'}")
+            state = "revoked" if row.revoked_at else "in use"
+            click.echo(f"{row.name}\tcreated {created:%Y-%m-%d}\t{state}\t{row.scopes or 'all scopes'}")
 
 
 @token.command()

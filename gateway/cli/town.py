@@ -38,12 +38,58 @@ def init(directory: Path, town: str) -> None:
 @with_home
 @click.option("--town", metavar="NAME", help="Check a shipped profile, in place of a home.")
 @click.option("--all", "in_full", is_flag=True, help="List every name, however many there are.")
-def check(home: Path, town: str | None, in_full: bool) -> None:
+@click.option(
+    "--send", metavar="CHANNEL", help="Instead, send one marked test through this channel's provider."
+)
+@click.option("--to", metavar="ADDRESS", help="The test's number or address. For a broadcast: public.")
+@click.option("--standby", is_flag=True, help="Send the test through the channel's standby.")
+@click.option(
+    "--wait",
+    type=click.FloatRange(1, 3600),
+    default=120,
+    show_default=True,
+    metavar="SECONDS",
+    help="For the test's receipt or key press.",
+)
+def check(
+    home: Path, town: str | None, in_full: bool, send: str | None, to: str | None, standby: bool, wait: float
+) -> None:
     """Say what is wrong with the set-up, before any storm.
 
     Renders every notice for every area, and looks at readings, terms, channels and contacts.
     Exits with 1 if anything would stop a message.
+
+    With --send and --to, it sends a real message, and follows it to its receipt or key press.
+    Keep `hansho serve` running meanwhile, since that is where both arrive.
     """
+    if bool(send) != bool(to) or (standby and not send) or (send and town):
+        raise click.UsageError("A test needs a home, --send CHANNEL and --to ADDRESS.")
+    if send and to:
+        _send_test(home, send, to, standby, wait)
+    else:
+        _check_set_up(home, town, in_full)
+
+
+def _send_test(home: Path, channel: str, to: str, standby: bool, wait: float) -> None:
+    from gateway.accounts.tokens import COMMAND_LINE
+    from gateway.app import Gateway
+    from gateway.operations.channel_test import send_test
+    from gateway.operations.checkup import Severity
+
+    wrong = []
+    for finding in send_test(Gateway.open(home), channel, to, COMMAND_LINE, standby=standby, wait=wait):
+        passed = finding.severity is Severity.OK
+        mark = click.style(f"{finding.severity:4}", fg="green" if passed else "red")
+        click.echo(
+            f"{mark}  {finding.subject}: {finding.found}" + f"\n      {finding.remedy}" * bool(finding.remedy)
+        )
+        wrong += [finding.subject] * (not passed)
+    if wrong:
+        raise click.ClickException(f"The test of {channel} failed: {', '.join(dict.fromkeys(wrong))}.")
+    click.echo(f"The test of {channel} passed.")
+
+
+def _check_set_up(home: Path, town: str | None, in_full: bool) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text

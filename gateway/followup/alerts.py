@@ -60,11 +60,12 @@ def of_outages(gateway: Gateway, connection: Connection, now: float) -> set[str]
         head = SELECT.where(_delivery.channel == channel, IS_WAITING).order_by(_delivery.priority).limit(100)
         rows = connection.execute(head).all()
         # A second outage is news too, but not each stumble of a provider that comes and goes.
-        lasts = now - (breaker.read(connection, channel).down_since or now) >= _SECOND_OUTAGE_LASTS
+        began = max(each.down_since or now for each in breaker.read(gateway, connection, channel).every)
+        lasts = now - began >= _SECOND_OUTAGE_LASTS
         since = _last_event(connection, "channel_up", channel) if lasts else 0
         lanes |= of_tasks(gateway, connection, (row for row in rows if row.purpose == Purpose.MESSAGE), since)
         if channel == TEXTS:
-            lanes |= _move(gateway, connection, [row for row in rows if row.purpose == Purpose.ALERT])
+            lanes |= move(gateway, connection, [row for row in rows if row.purpose == Purpose.ALERT])
     return lanes
 
 
@@ -143,9 +144,11 @@ def _alert(
     return _send(connection, issuance_id, mode, words, addresses)
 
 
-def _move(gateway: Gateway, connection: Connection, stuck: Sequence[AnyRow]) -> set[str]:
-    lanes, working = set(), _working(gateway, connection)
-    for row in stuck:
+def move(gateway: Gateway, connection: Connection, stuck: Sequence[AnyRow]) -> set[str]:
+    """Alerts that cannot go as texts go by each member's other addresses."""
+    lanes: set[str] = set()
+    for row in (each for each in stuck if each.channel == TEXTS):
+        working = _working(gateway, connection) - {TEXTS}
         own = (
             member
             for member in _staff(connection, Mode(row.mode))

@@ -30,6 +30,7 @@ def advance_due(gateway: Gateway, connection: Connection, now: float) -> set[str
 def follow(gateway: Gateway, connection: Connection, effects: Effects, now: float) -> set[str]:
     """After a lane or a receipt has changed some deliveries."""
     lanes = effects.lanes | alerts.of_tasks(gateway, connection, effects.handed_over)
+    lanes |= alerts.move(gateway, connection, effects.unsent_alerts)
     if effects.of_organisations:
         lanes |= advance_all(
             gateway, connection, cases.of_deliveries(connection, effects.of_organisations), now

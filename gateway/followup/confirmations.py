@@ -63,28 +63,28 @@ def answer_for(
     gateway.wake(lanes)
 
 
-def answer_ring_back(gateway: Gateway, heard: Sequence[int], answer: Answer, caller: str) -> None:
-    with gateway.database.write() as connection:
-        caseload = Caseload(gateway, connection, gateway.clock())
-        caseload.load_for(heard)
-        lanes = _answer(caseload, heard, _Reply(answer, Via.RING_BACK, number=caller))
-    gateway.wake(lanes)
+def answer_ring_back(
+    gateway: Gateway, connection: Connection, heard: Sequence[int], answer: Answer, caller: str
+) -> set[str]:
+    """Like the next, it returns the lanes that now have work."""
+    caseload = Caseload(gateway, connection, gateway.clock())
+    caseload.load_for(heard)
+    return _answer(caseload, heard, _Reply(answer, Via.RING_BACK, number=caller))
 
 
-def answer_call(gateway: Gateway, delivery_id: int, heard: Sequence[int], answer: Answer) -> None:
+def answer_call(
+    gateway: Gateway, connection: Connection, call: AnyRow, heard: Sequence[int], answer: Answer
+) -> set[str]:
     """A key was pressed. It speaks for every organisation that the call named."""
-    with gateway.database.write() as connection:
-        now = gateway.clock()
-        call = connection.execute(select(tables.deliveries).where(_delivery.id == delivery_id)).one()
-        transitions.note_key_press(connection, call, now, gateway.town.profile.calls.call_timeout)
-        lanes = set()
-        if call.case_id:
-            caseload = Caseload(gateway, connection, now)
-            caseload.load_for(heard)
-            lanes = _answer(caseload, heard, _Reply(answer, Via.CALL, number=call.recipient))
-        elif answer is Answer.HELP and call.purpose == Purpose.MESSAGE:
-            lanes = _help_a_resident(gateway, connection, call)
-    gateway.wake(lanes)
+    now = gateway.clock()
+    transitions.note_key_press(connection, call, now, gateway.town.profile.calls.call_timeout)
+    if call.case_id:
+        caseload = Caseload(gateway, connection, now)
+        caseload.load_for(heard)
+        return _answer(caseload, heard, _Reply(answer, Via.CALL, number=call.recipient))
+    if answer is Answer.HELP and call.purpose == Purpose.MESSAGE:
+        return _help_a_resident(gateway, connection, call)
+    return set()
 
 
 def reopen(gateway: Gateway, listing_id: int, actor: str) -> None:
@@ -208,5 +208,5 @@ def _help_a_resident(gateway: Gateway, connection: Connection, call: AnyRow) -> 
     )
     batch.add(Delivery(*caller, purpose=Purpose.HELP, areas=call.areas).as_task(Reason.HELP))
     batch.save()
-    events.record(connection, Via.CALL, Answer.HELP, call.issuance_id, call.name)
+    events.record(connection, Via.CALL, "resident_help", call.issuance_id, call.name)
     return alerts.of_help(gateway, connection, call.issuance_id, call.name)

@@ -21,6 +21,8 @@ from gateway.store.database import AnyRow
 from gateway.wording.composer import Audience, Composer, mark_drill, phrase
 
 _TIME_FOR_A_KEY = 30
+_WAIT_FOR_THE_LEDGER = 0.25
+"""Seconds. A caller must not be left in silence for a note that can be done without."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def keep_the_line(gateway: Gateway, call: AnyRow, script: Script) -> None:
     """A long call must not count as over, or its number would be rung again meanwhile."""
     until = gateway.clock() + len(script.text) / outcomes.SLOWEST_CHARACTERS_A_SECOND + _TIME_FOR_A_KEY
     if call.dialled_until and call.dialled_until < until:
-        with suppress(UnavailableError), gateway.database.write() as connection:
+        with suppress(UnavailableError), gateway.database.write(wait=_WAIT_FOR_THE_LEDGER) as connection:
             transitions.note_still_on_the_line(connection, call.id, until)
 
 

@@ -19,7 +19,7 @@ from gateway.store.database import AnyRow, in_steps
 from gateway.store.tables import deliveries
 
 _delivery = deliveries.c
-_OUTAGES = (Reason.CHANNEL_DOWN, Reason.CHANNEL_OFF, Reason.GAVE_UP)
+_OUTAGES = (Reason.CHANNEL_DOWN, Reason.CHANNEL_OFF, Reason.GAVE_UP, Reason.REFUSED)
 _AT_ONE_TIME = 100
 """Deliveries of organisations, each of which has a case to move on."""
 
@@ -158,8 +158,10 @@ def _as_shown(gateway: Gateway, connection: Connection, row: AnyRow) -> dict[str
 
 
 def _note(gateway: Gateway, actor: str, kind: str, row: AnyRow, count: int) -> None:
+    # Every role reads the timeline, and not every role may see residents' names.
+    named = count == 1 and (row.case_id or row.channel not in PERSONAL)
     with gateway.database.write() as connection:
-        events.record(connection, actor, kind, row.issuance_id, (count == 1 and row.name) or row.channel)
+        events.record(connection, actor, kind, row.issuance_id, (named and row.name) or row.channel)
 
 
 def _not_a_task() -> ConflictError:

@@ -75,7 +75,8 @@ def _overtaken(connection: Connection, draft: Issuance) -> bool:
 
 def authority(user: User, draft: Issuance) -> Authority:
     notice = draft.notices[0]
-    tsunami = notice.hazard is Hazard.TSUNAMI and notice.action is Action.ISSUE
+    # It cannot wait for a second person, but words that were edited could say anything.
+    tsunami = notice.hazard is Hazard.TSUNAMI and notice.action is Action.ISSUE and not draft.edits
     if (
         draft.held_for == HeldFor.COMPOSED
         and (tsunami or draft.mode is Mode.DRILL)

@@ -19,7 +19,7 @@ from gateway.issuing.release import release
 from gateway.orders.issuance import HeldFor, IssuanceState
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.terms import JAPAN
-from gateway.problems import InvalidError
+from gateway.problems import ForbiddenError, InvalidError
 from gateway.store import events, orders, tables
 
 log = logging.getLogger(__name__)
@@ -46,6 +46,8 @@ def submit(
     idempotency: Idempotency | None = None,
     *,
     composed: bool = False,
+    may_release: bool = True,
+    may_withdraw_any_draft: bool = True,
 ) -> str:
     """Store the issuance, and then all its deliveries, and return its id.
 
@@ -63,7 +65,11 @@ def submit(
         if orders.latest_release(connection) != latest:
             now = gateway.clock()
             proposal = propose(gateway, connection, request, now, proposal.issuance_id)
+        if not may_withdraw_any_draft:
+            _require_own_draft(proposal, actor)
         state, held_for, cautions = state_at_intake(proposal, now)
+        if not may_release and state is IssuanceState.RELEASED:  # A tsunami's `hold` counts too.
+            state, held_for, cautions = IssuanceState.HELD, HeldFor.ASKED, []
         if composed and state is IssuanceState.RELEASED:
             state, held_for = IssuanceState.HELD, HeldFor.COMPOSED
         proposal.warnings.extend(cautions)
@@ -107,6 +113,14 @@ def wording_columns(proposal: Proposal) -> dict[str, Any]:
         "warnings": [warning.model_dump() for warning in proposal.warnings],
         "edits": dict(proposal.composer.edits),
     }
+
+
+def _require_own_draft(proposal: Proposal, actor: str) -> None:
+    mistaken = proposal.mistaken
+    if mistaken and mistaken.released_at is None and set(mistaken.authors) != {actor}:
+        raise ForbiddenError(
+            "A token with limited scopes can withdraw only its own drafts.", field="corrects"
+        )
 
 
 def _already_submitted(connection: Connection, idempotency: Idempotency | None) -> str | None:

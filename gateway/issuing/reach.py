@@ -5,9 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from typing import Any
 
 from sqlalchemy import Connection, func, select
 
+from channels.base import Channel
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS, kind_of
 from gateway.issuing import broadcasts, organisations
@@ -24,6 +26,8 @@ from gateway.settings import channel_names
 from gateway.store import orders
 from gateway.store.tables import deliveries
 from gateway.wording.composer import Audience
+
+_USUAL_SECONDS_ON_A_LINE = 60
 
 
 @dataclass
@@ -61,11 +65,26 @@ def estimate(gateway: Gateway, connection: Connection, proposal: Proposal, now: 
         for delivery, recipient in batch.added():
             if delivery.purpose == Purpose.MESSAGE:
                 _count(lanes[delivery.channel], delivery, recipient, proposal.issuance_id)
-    down = breaker.down(connection)
     return {
-        channel: _reach(gateway, change, channel, lanes[channel], channel in down)
+        channel: _reach(gateway, change, channel, lanes[channel], _rate(gateway, connection, channel))
         for channel in channel_names()
     }
+
+
+def _rate(gateway: Gateway, connection: Connection, channel: str) -> float:
+    """Of the providers that would send. 0 if none would."""
+    if not (providers := gateway.providers(channel)):
+        return 0
+    pairs = zip(providers, breaker.read(gateway, connection, channel).every, strict=True)
+    rates = [_pace(adapter) for adapter, state in pairs if not state.is_down]
+    return sum(rates if channel in gateway.shared else rates[:1])
+
+
+def _pace(adapter: Channel[Any]) -> float:
+    lines = adapter.lines()
+    return float(
+        min(adapter.settings.rate, lines / _USUAL_SECONDS_ON_A_LINE) if lines else adapter.settings.rate
+    )
 
 
 def _batches(gateway: Gateway, connection: Connection, change: Change) -> Iterator[Batch]:
@@ -88,8 +107,8 @@ def _count(lane: _Lane, delivery: Delivery, recipient: str, issuance_id: str) ->
         lane.added[not delivery.areas] += 1
 
 
-def _reach(gateway: Gateway, change: Change, channel: str, lane: _Lane, is_down: bool) -> Reach:
-    if not (adapter := gateway.channels.get(channel)) or is_down:
+def _reach(gateway: Gateway, change: Change, channel: str, lane: _Lane, rate: float) -> Reach:
+    if not (adapter := gateway.channels.get(channel)) or not rate:
         return Reach(recipients=len(lane.recipients), by_hand=not kind_of(channel).own_page, seconds=0)
     costs = {}
     for whole_town, sample in lane.samples.items():
@@ -101,5 +120,5 @@ def _reach(gateway: Gateway, change: Change, channel: str, lane: _Lane, is_down:
     # What waits is not worded yet, and is taken to be as long as one part of this.
     usual = min((parts[0] for parts in costs.values()), default=1)
     own = sum(count * sum(costs.get(whole_town, [usual])) for whole_town, count in lane.added.items())
-    seconds = math.ceil((own + lane.ahead * usual) / adapter.settings.rate)
+    seconds = math.ceil((own + lane.ahead * usual) / rate)
     return Reach(recipients=len(lane.recipients), by_hand=False, seconds=seconds, ahead=lane.ahead)

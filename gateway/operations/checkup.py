@@ -1,12 +1,14 @@
 """Finding what is wrong with a town's set-up, before any storm."""
 
 import os
+import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from channels.base import Verdict
+from channels.base import Channel, Verdict
 from gateway.accounts import tokens, users
 from gateway.accounts.roles import Role
 from gateway.app import Gateway
@@ -15,7 +17,7 @@ from gateway.contacts import book
 from gateway.media.studio import Studio, StudioError
 from gateway.operations.wording_checkup import Finding, Severity, check_wording
 from gateway.problems import HanshoError
-from gateway.settings import secret_keys
+from gateway.settings import ChannelSetup, secret_keys
 from gateway.store import tables
 from gateway.towns.folder import load_town
 from gateway.wording.library import Library
@@ -23,6 +25,8 @@ from gateway.wording.pronunciation import Pronouncer
 from gateway.workers import health
 
 __all__ = ["Severity", "check_home", "check_profile"]
+
+_SQLITE_WITHOUT_THE_WAL_RACE = (3, 51, 3)
 
 
 def check_profile(folder: Path) -> list[Finding]:
@@ -42,7 +46,13 @@ def check_home(home: Path) -> list[Finding]:
     except HanshoError as error:
         return [_unusable(error)]
     return _worst_first(
-        [*check_wording(gateway.library, pronouncer), *_channels(gateway), *findings, *_speech(gateway)]
+        [
+            *check_wording(gateway.library, pronouncer),
+            *_channels(gateway),
+            *findings,
+            *_ledger(gateway),
+            *_speech(gateway),
+        ]
     )
 
 
@@ -58,15 +68,15 @@ def _channels(gateway: Gateway) -> Iterator[Finding]:
     town, unused = gateway.town, []
     for name, setup in gateway.setups.items():
         subject, to_set = f"Channel {name}", f"Set {', '.join(setup.missing)}."
+        table = town.profile.channels.get(name, {})
+        if setup.standby:
+            yield from _standby(gateway, name, setup.standby, table.get("standby", {}))
         if setup.adapter:
-            yield _probed(gateway, name)
-            if exposed := secret_keys(setup.adapter) & town.profile.channels.get(name, {}).keys():
-                yield Finding(
-                    Severity.WARN,
-                    subject,
-                    f"town.toml holds a secret: {', '.join(exposed)}",
-                    "Move it to the environment.",
-                )
+            yield from _provider(gateway, subject, setup.adapter, table)
+        elif name in gateway.channels:
+            yield Finding(
+                Severity.WARN, subject, "Its main provider is off, so its standby sends alone.", to_set
+            )
         elif town.routes(name):
             found = f"In the manual, but not configured: it becomes a task for {town.department(name)}."
             yield Finding(Severity.WARN, subject, found, to_set)
@@ -89,17 +99,50 @@ def _channels(gateway: Gateway) -> Iterator[Finding]:
         )
 
 
-def _probed(gateway: Gateway, name: str) -> Finding:
-    subject, outcome = f"Channel {name}", health.probe(gateway, name)
-    if not outcome:
-        return Finding(
-            Severity.OK, subject, "Configured. It cannot be checked without sending.", "Try it in a drill."
+def _standby(gateway: Gateway, name: str, setup: ChannelSetup, table: dict[str, Any]) -> Iterator[Finding]:
+    subject = f"Channel {name} standby"
+    if setup.adapter:
+        yield from _provider(gateway, subject, setup.adapter, table, " --standby")
+    else:
+        yield Finding(
+            Severity.WARN, subject, "Only partly configured, and so off.", f"Set {', '.join(setup.missing)}."
         )
-    if outcome.verdict is Verdict.ACCEPTED:
-        return Finding(Severity.OK, subject, "The provider accepts the credentials.")
-    return Finding(
-        Severity.STOP, subject, gateway.redact(outcome.detail), "Check its settings and the network."
+
+
+def _provider(
+    gateway: Gateway, subject: str, adapter: Channel[Any], table: dict[str, Any], option: str = ""
+) -> Iterator[Finding]:
+    outcome, test = (
+        health.probe(adapter),
+        f"Prove it with `hansho check --send {adapter.name}{option} --to …`.",
     )
+    if not outcome:
+        yield Finding(Severity.OK, subject, "Configured. It cannot be checked without sending.", test)
+    elif outcome.verdict is Verdict.ACCEPTED:
+        also = f" ({outcome.detail})" if outcome.detail else ""
+        yield Finding(Severity.OK, subject, f"The provider accepts the credentials{also}.", test)
+    else:
+        yield Finding(
+            Severity.STOP, subject, gateway.redact(outcome.detail), "Check its settings and the network."
+        )
+    if exposed := secret_keys(adapter) & table.keys():
+        found = f"town.toml holds a secret: {', '.join(exposed)}"
+        yield Finding(Severity.WARN, subject, found, "Move it to the environment.")
+
+
+def _ledger(gateway: Gateway) -> Iterator[Finding]:
+    if not gateway.database.is_sqlite:
+        return
+    found = f"SQLite {sqlite3.sqlite_version}."
+    if sqlite3.sqlite_version_info >= _SQLITE_WITHOUT_THE_WAL_RACE:
+        yield Finding(Severity.OK, "Ledger", found)
+    else:
+        yield Finding(
+            Severity.WARN,
+            "Ledger",
+            f"{found} Before 3.51.3 it is reported to have a rare race that can corrupt a busy ledger.",
+            "Use a Python with a newer SQLite, or PostgreSQL. Keep backups.",
+        )
 
 
 def _contacts(gateway: Gateway, connection: Connection) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ _PHRASES: tuple[tuple[str, dict[str, Any]], ...] = (
     ("in_force", {}),
     ("greeting", {"addressee": "見本"}),
     *(("reply", {"reply": reply}) for reply in ("confirmed", "help", "nothing_in_force", "silence")),
+    ("channel_test", {"part": "call", "aloud": False, "at": "0時0分0秒"}),
     *(("staff_alert", {"kind": kind, "names": ["見本"]}) for kind in ("help", "unreached", "down")),
 )
 

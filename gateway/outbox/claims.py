@@ -1,6 +1,5 @@
 """Taking rows for sending: most urgent first, under a lease, and at a rate that all workers share."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -8,24 +7,20 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, case, exists, func, or_, select
 
-from channels.base import Settings
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS
 from gateway.orders.history import History
 from gateway.outbox import breaker, texts
 from gateway.outbox.batch import stopped
 from gateway.outbox.delivery import split_areas
+from gateway.outbox.outlets import HORIZON, Choice, Outlets
 from gateway.outbox.states import AT_ONCE, IS_IN_FLIGHT, IS_WAITING, DeliveryState, Purpose
 from gateway.outbox.texts import Text, Wording
-from gateway.store.database import AnyRow, upsert
-from gateway.store.tables import deliveries, lanes
+from gateway.store.database import AnyRow
+from gateway.store.tables import deliveries
 
 LEASE = 15
 """Seconds after which a row that its worker has stopped renewing is taken to be lost."""
-HORIZON = 0.1
-"""How far ahead of its slot a row may be claimed."""
-_HEADROOM = 0.98
-"""Jitter on the way must not carry the rate above the provider's."""
 _MOST_WORDED = 8
 """In one turn, since wording is done under the write lock."""
 _LINE_BUSY_PAUSE = 2
@@ -44,7 +39,10 @@ class Claim:
     """That from which it was worded."""
     not_before: float
     only_to_ask: bool = False
-    """The text may have gone out, and is no longer the one to send."""
+    """The text may have gone out, and is no longer the one to send, or not by this provider."""
+    standby: bool = False
+    may_move: bool = False
+    """If it has not gone out, the channel's other provider may be the one to send it."""
 
     @property
     def attempt(self) -> int:
@@ -62,10 +60,6 @@ class Turn:
 
 _IN_LANE = _delivery.channel == bindparam("lane")
 _BY_IDS = deliveries.update().where(_delivery.id.in_(bindparam("ids", expanding=True)))
-# As one row: each that is fetched lets another thread take the interpreter, and a lane has a hundred.
-_IN_FLIGHT = select(func.count(), func.aggregate_strings(_delivery.recipient, "\n")).where(
-    _IN_LANE, IS_IN_FLIGHT
-)
 _ON_THE_LINE = select(_delivery.id, _delivery.recipient, _delivery.case_id).where(
     or_(_IN_LANE & IS_IN_FLIGHT, _IN_LANE & (_delivery.dialled_until > bindparam("now")))
 )
@@ -86,59 +80,67 @@ _TAKE = (
         lease_until=bindparam("until"),
         text_id=bindparam("text"),
         part=bindparam("next_part"),
+        standby=bindparam("by_standby"),
         attempts=_delivery.attempts + 1,
         first_tried_at=func.coalesce(_delivery.first_tried_at, bindparam("now")),
     )
 )
-_ADVANCE = lanes.update().where(lanes.c.channel == bindparam("lane")).values(next_slot=bindparam("slot"))
 
 
 def claim(
     gateway: Gateway, connection: Connection, channel: str, wording: Wording, now: float, room: int = 500
 ) -> Turn:
     """Claim what can be sent now, for a worker that has `room` for so many more."""
-    adapter, lane = gateway.channels.get(channel), breaker.read(connection, channel)
-    settings = adapter.settings if adapter else Settings(rate=1000)
-    trial = lane.is_down and adapter is not None
-    in_flight, recipients = connection.execute(_IN_FLIGHT, {"lane": channel}).one()
-    if (room := min(room, (1 if trial else settings.concurrency) - in_flight)) <= 0:
-        return Turn()
-    # A slot far ahead is a clock that was set back, and must not stop the lane.
-    slot = max(now, lane.next_slot) if lane.next_slot < now + 60 + 30 / settings.rate else now
+    with breaker.changing(gateway, connection, channel) as breakers:
+        breakers.relieve_the_failing(now)
+        outlets = Outlets(gateway, connection, channel, breakers, now)
+        if (room := min(room, outlets.room)) <= 0:
+            return Turn()
+        return _claim(connection, channel, outlets, wording, now, room)
+
+
+def _claim(
+    connection: Connection, channel: str, outlets: Outlets, wording: Wording, now: float, room: int
+) -> Turn:
+    in_flight = outlets.recipients_in_flight
     on_the_line = (
         connection.execute(_ON_THE_LINE, {"lane": channel, "now": now}).all() if channel == CALLS else []
     )
-    busy = _Busy((recipients or "").splitlines(), on_the_line, calls=channel == CALLS)
-    most = min(room, math.ceil(HORIZON * settings.rate) + 1) + min(in_flight, 4) + min(len(on_the_line), 20)
+    busy = _Busy(in_flight, on_the_line, calls=channel == CALLS)
+    most = min(room, outlets.most_in_one_turn) + min(len(in_flight), 4) + min(len(on_the_line), 20)
     due = {"lane": channel, "now": now, "most": most}
-    rows = (trial and connection.execute(_UNTRIED, due).all()) or connection.execute(_DUE, due).all()
+    untried = outlets.on_trial and connection.execute(_UNTRIED, due).all()
+    rows = untried or connection.execute(_DUE, due).all()
 
-    turn, put_off = Turn(), []
+    turn, put_off, slots_awaited = Turn(), [], []
     wording.begin_turn()
     for row in rows:
-        if len(turn.claims) == room:
+        if len(turn.claims) == room or wording.made == _MOST_WORDED:
             break
-        if slot > now + HORIZON or wording.made == _MOST_WORDED:
-            turn.again = max(now, slot - HORIZON / 2)
-            break
-        if busy.holds_up(row):
+        choice = outlets.choose(row)
+        if not choice.outlet:
+            if not choice.is_particular:
+                break
+            put_off.append(row.id)
+        elif choice.is_paced and choice.outlet.slot > now + HORIZON:
+            slots_awaited.append(choice.outlet.slot)
+            if not choice.is_particular:
+                break
+        elif busy.holds_up(row):
             if channel == CALLS:  # It may be minutes, and the row would hide those behind it.
                 put_off.append(row.id)
-        elif taken := _as_it_stands(connection, wording, row, now, slot):
+        elif taken := _as_it_stands(connection, wording, row, choice, now):
             turn.claims.append(taken)
             busy.add(row)
-            if trial:
-                slot += breaker.TRIAL_EVERY
-            elif adapter and row.purpose != Purpose.RETRACTION:
-                slot += adapter.cost(taken.text.content["parts"][taken.part]) / (settings.rate * _HEADROOM)
+            outlets.take(choice, row, taken.text.content["parts"][taken.part])
         else:
             turn.stopped.append(row)
     more_may_start = 0 < len(turn.claims) < min(room, len(rows))
     if more_may_start or turn.stopped or put_off:
-        turn.again = turn.again or max(now, slot - HORIZON / 2)
+        slots_awaited.append(outlets.next_slot)
+    if slots_awaited:
+        turn.again = max(now, min(slots_awaited) - HORIZON / 2)
     _save(connection, wording, turn, put_off, now)
-    if turn.claims and not connection.execute(_ADVANCE, {"lane": channel, "slot": slot}).rowcount:
-        upsert(connection, lanes, channel=channel, next_slot=slot)
     return turn
 
 
@@ -165,23 +167,31 @@ class _Busy:
 
 
 def _as_it_stands(
-    connection: Connection, wording: Wording, row: AnyRow, now: float, slot: float
+    connection: Connection, wording: Wording, row: AnyRow, choice: Choice, now: float
 ) -> Claim | None:
+    assert choice.outlet
     history, first_tried_at = wording.history(connection, row.mode), row.first_tried_at or now
     # A call that may be ringing keeps its words, since a key press will confirm them.
-    text = None if row.dialled_until else wording.text_for(connection, row)
+    text = None if row.dialled_until or choice.only_to_ask else wording.text_for(connection, row)
     reworded = text and text.id != row.text_id and not row.round
-    if row.state == DeliveryState.UNKNOWN and (row.dialled_until or reworded):
-        return Claim(row, texts.get(connection, row.text_id), row.part, first_tried_at, history, slot, True)
+    only_to_ask = row.state == DeliveryState.UNKNOWN and bool(
+        row.dialled_until or reworded or choice.only_to_ask
+    )
+    if only_to_ask:
+        text = texts.get(connection, row.text_id)
     if not text:
         return None
-    return Claim(row, text, row.part if text.id == row.text_id else 0, first_tried_at, history, slot)
+    part, slot = row.part if text.id == row.text_id else 0, choice.outlet.slot if choice.is_paced else now
+    return Claim(
+        row, text, part, first_tried_at, history, slot, only_to_ask, choice.outlet.standby, choice.only_to_ask
+    )
 
 
 def _save(connection: Connection, wording: Wording, turn: Turn, put_off: list[int], now: float) -> None:
     if turn.claims:
         taken = (
-            {"row_id": each.row.id, "text": each.text.id, "next_part": each.part} for each in turn.claims
+            {"row_id": each.row.id, "text": each.text.id, "next_part": each.part, "by_standby": each.standby}
+            for each in turn.claims
         )
         connection.execute(_TAKE, [each | {"until": now + LEASE, "now": now} for each in taken])
     for row in turn.stopped:

@@ -43,6 +43,7 @@ class Delivery:
     dialled_until: float | None = None
     part: int = 0
     unknowns: int = 0
+    standby: bool = False
     id: int = 0
 
     def as_task(self, reason: Reason) -> Self:

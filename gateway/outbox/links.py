@@ -1,17 +1,30 @@
 """The addresses that the gateway hands out. Each is empty if it has no public address."""
 
+import re
+
 from itsdangerous import BadData, URLSafeSerializer
 
 from gateway.app import Gateway
 from gateway.problems import NotFoundError
+
+_CONFIRMATION_TOKEN = re.compile(r"(?<=/c/)[A-Za-z0-9_-]{16,}")
 
 
 def callback_url(gateway: Gateway, channel: str, delivery_id: int, part: int, attempt: int) -> str:
     return _public(gateway, f"/callbacks/{channel}/{delivery_id}/{part}/{attempt}")
 
 
+def test_url(gateway: Gateway, channel: str, test_id: str) -> str:
+    return _public(gateway, f"/callbacks/{channel}/test/{test_id}")
+
+
 def confirmation_url(gateway: Gateway, token: str) -> str:
     return _public(gateway, f"/c/{token}")
+
+
+def without_confirmation_links(text: str) -> str:
+    """Whoever has an organisation's link can confirm in its name."""
+    return _CONFIRMATION_TOKEN.sub("***", text)
 
 
 def unsubscribe_url(gateway: Gateway, address: str) -> str:

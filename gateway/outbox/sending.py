@@ -57,7 +57,7 @@ class Sender:
             return Result(claim, Outcome(Verdict.UNKNOWN, f"Sending raised {type(error).__name__}"))
 
     def _attempt(self, claim: Claim) -> Result:
-        row, adapter = claim.row, self._gateway.channels.get(claim.row.channel)
+        row, adapter = claim.row, self._gateway.provider(claim.row.channel, claim.standby)
         if adapter and row.purpose == Purpose.RETRACTION:
             return Result(claim, adapter.retract(row.reference))
         message = self._message(claim, adapter)
@@ -68,7 +68,7 @@ class Sender:
         ):
             return settled
         if claim.only_to_ask:
-            return _put_off(claim, "It had not been sent, and is worded again")
+            return _put_off(claim, "Its provider did not show it as sent, so it waits its turn again")
         if attachment := self._attachment(claim, adapter):
             message = replace(message, attachment=attachment)
             if self._outdated_meanwhile(claim):
@@ -102,6 +102,7 @@ class Sender:
             unsubscribe_url=links.unsubscribe_url(gateway, row.recipient) if kind.unsubscribes else "",
             first_tried_at=claim.first_tried_at,
             maybe_sent=row.unknowns > 0,
+            attempt=claim.attempt,
         )
 
     def _attachment(self, claim: Claim, adapter: Channel[Any] | None) -> bytes:
@@ -180,6 +181,11 @@ def _settle_doubt(claim: Claim, adapter: Channel[Any], message: Message) -> Resu
     except (CannotAskError, NoAnswerError) as error:
         # To one person, a duplicate beats silence. To the whole town, a person must check first.
         once_more = kind_of(row.channel).personal and row.silences <= 1
-        if not (once_more or adapter.drops_repeats):
-            return Result(claim, doubt, only_asked=True) if isinstance(error, NoAnswerError) else to_a_person
+        # No provider drops the repeat of what another sent, so it moves only after reported faults.
+        is_harmless = adapter.drops_repeats and not (claim.may_move and row.silences)
+        if not (once_more or is_harmless):
+            asks_again = isinstance(error, NoAnswerError) and (
+                kind_of(row.channel).personal or not claim.may_move
+            )
+            return Result(claim, doubt, only_asked=True) if asks_again else to_a_person
     return to_a_person if row.silences > MOST_SILENCES else None

@@ -3,6 +3,8 @@
 A lane words each row as it claims it, so nothing untrue could leave even without this. It clears the board.
 """
 
+from itertools import product
+
 from sqlalchemy import Connection, select, union_all
 
 from gateway.app import Gateway
@@ -13,6 +15,7 @@ from gateway.outbox.delivery import SELECT, Delivery, subject_of
 from gateway.outbox.priority import Rank
 from gateway.outbox.states import IS_TASK, IS_WAITING, DeliveryState, Purpose
 from gateway.settings import channel_names
+from gateway.store.database import AnyRow
 from gateway.store.tables import deliveries
 
 _delivery = deliveries.c
@@ -33,7 +36,7 @@ def retract(gateway: Gateway, connection: Connection, mode: str, now: float) -> 
     Returns the lanes that now have work.
     """
     history, batch = gateway.history(connection, mode), Batch(connection)
-    able = [name for name, adapter in gateway.channels.items() if adapter.retracts]
+    able = [name for name in gateway.channels if any(each.retracts for each in gateway.providers(name))]
     sent = SELECT.where(
         _delivery.mode == mode, _delivery.purpose == Purpose.MESSAGE, _delivery.reference != ""
     )
@@ -58,13 +61,22 @@ def retract(gateway: Gateway, connection: Connection, mode: str, now: float) -> 
     for row in untrue:
         dialling = kind_of(row.channel).dialled
         rank = Rank.CANCELLING_A_CALL if dialling else priority.in_mode(Rank.DELETING_A_POST, mode)
-        for reference in sorted(set(row.reference.split()) - already):
+        for reference, standby in product(
+            sorted(set(row.reference.split()) - already), _holders(gateway, row)
+        ):
             batch.add(
                 Delivery(
                     *(row.issuance_id, mode, row.channel, rank, row.recipient, row.name, row.department),
                     purpose=Purpose.RETRACTION,
                     text_id=row.text_id,
                     reference=reference,
+                    standby=standby,
                 )
             )
     return batch.save()
+
+
+def _holders(gateway: Gateway, row: AnyRow) -> list[bool]:
+    """Whether each provider to ask is the standby. One may have taken over between the parts of a post."""
+    able = [bool(place) for place, each in enumerate(gateway.providers(row.channel)) if each.retracts]
+    return [standby for standby in able if standby == row.standby or " " in row.reference]

@@ -53,5 +53,5 @@ IS_IN_FLIGHT = deliveries.c.lease_until.is_not(None)
 
 AT_ONCE = 0.0
 """A due time that has passed even if the clock is set back."""
-AT_REST = {"due_at": None, "lease_until": None}
+AT_REST = {"due_at": None, "lease_until": None, "ask_at": None}
 """The columns of a delivery that no lane is to touch again."""

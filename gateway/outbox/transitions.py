@@ -49,8 +49,12 @@ def drop(connection: Connection, ids: Sequence[int], actor: str, now: float) -> 
 
 
 def send_again(connection: Connection, ids: Sequence[int]) -> None:
-    afresh = {"state": DeliveryState.PENDING, "due_at": AT_ONCE, "first_tried_at": None, "silences": 0}
-    _set(connection, afresh | {"reason": "", "detail": ""}, _delivery.id.in_(ids), IS_TASK)
+    """Tasks, and messages that failed."""
+    afresh = {"state": DeliveryState.PENDING, "due_at": AT_ONCE, "reason": "", "detail": ""}
+    afresh |= dict.fromkeys(("first_tried_at", "ended_at")) | dict.fromkeys(
+        ("silences", "setbacks", "redials"), 0
+    )
+    _set(connection, afresh, _delivery.id.in_(ids), IS_TASK | (_delivery.state == DeliveryState.FAILED))
 
 
 def stop(connection: Connection, ids: Sequence[int], cause: str = "") -> None:
@@ -116,6 +120,7 @@ def bring_timers_back(connection: Connection, seconds: float, now: float, call_t
         "due_at": now,
         "dialled_until": now + call_timeout,
         "lease_until": now + LEASE,
+        "ask_at": now,
     }.items():
         _set(connection, {name: latest}, _delivery[name].is_not(None), _delivery[name] > latest)
     # A look-up asks for what was sent since then, and would otherwise find nothing.

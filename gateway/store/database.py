@@ -23,7 +23,7 @@ from gateway.problems import SetupError, UnavailableError
 
 LOCK_WAIT = 8
 """Seconds that a writer waits for another before it gives up."""
-REVISION = "0002"
+REVISION = "0003"
 
 _WRITE_LOCK_ID = 0x48616E73686F  # "Hansho"
 _ASK_FOR_THE_LOCK_EVERY = 0.001
@@ -55,9 +55,9 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self, *, foreign_keys: bool = True) -> Iterator[Connection]:
+    def write(self, *, wait: float = LOCK_WAIT, foreign_keys: bool = True) -> Iterator[Connection]:
         """The write lock and a transaction, which is on disk when the block ends."""
-        if not self._writer.acquire(timeout=LOCK_WAIT):
+        if not self._writer.acquire(timeout=wait):
             raise UnavailableError("The ledger is locked.", "データベースがロックされています。")
         try:
             with _unavailable_on_fault(), self.engine.begin() as connection:
@@ -65,8 +65,10 @@ class Database:
                     if not foreign_keys:
                         connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
                         connection.detach()  # It must not go back to the pool so.
-                    _begin_writing(connection)
+                    _begin_writing(connection, wait)
                 else:
+                    if wait != LOCK_WAIT:
+                        connection.exec_driver_sql(f"SET LOCAL lock_timeout = {round(wait * 1000)}")
                     connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK_ID})")
                 yield connection
         finally:
@@ -97,10 +99,10 @@ class Database:
         self.engine.dispose()
 
 
-def _begin_writing(connection: Connection) -> None:
+def _begin_writing(connection: Connection, wait: float) -> None:
     """SQLite's own wait sleeps for up to 100 ms at a time, and would miss the gaps in a long fan-out."""
     driver: Any = connection.connection.dbapi_connection
-    give_up = time.monotonic() + LOCK_WAIT
+    give_up = time.monotonic() + wait
     driver.execute("PRAGMA busy_timeout=0")
     try:
         while True:

@@ -148,10 +148,16 @@ deliveries = Table(
     Column("lease_until", Double),
     # Set while a call or a fax is under way: when it counts as over, if its provider has not said so.
     Column("dialled_until", Double),
+    # Set while a receipt is awaited: when to ask the provider for it.
+    Column("ask_at", Double),
+    # Its last attempt was by the channel's standby.
+    Column("standby", Boolean, nullable=False, server_default=false()),
     _count("part"),
     _count("attempts"),
     # Times that it was sent afresh after a receipt: for an engaged line, or a provider that lost it.
     _count("redials"),
+    # Times that it failed for no cause of the recipient's. After one, it goes to the other provider.
+    _count("setbacks"),
     # Attempts whose outcome was never learnt: all of them, and those on which the provider was silent.
     _count("unknowns"),
     _count("silences"),
@@ -172,6 +178,7 @@ deliveries = Table(
     ),
     _partial_index("deliveries_leased", "channel", "lease_until", where="lease_until IS NOT NULL"),
     _partial_index("deliveries_dialled", "channel", "dialled_until", where="dialled_until IS NOT NULL"),
+    _partial_index("deliveries_to_ask_after", "channel", "ask_at", where="ask_at IS NOT NULL"),
     _partial_index("deliveries_tasks", "channel", "issuance_id", where="state = 'manual'"),
     _partial_index("deliveries_by_case", "case_id", where="case_id IS NOT NULL"),
 )
@@ -283,6 +290,7 @@ opt_outs = Table(
     _required("at", Double),
 )
 
+# One row for each provider: a standby's is named as in sms.standby.
 lanes = Table(
     "lanes",
     metadata,
@@ -297,7 +305,24 @@ lanes = Table(
     Column("down_by_receipts", Boolean, nullable=False, server_default=false()),
     Column("up_since", Double, nullable=False, server_default="0"),
     _words("detail"),
+    Column("covered", Boolean, nullable=False, server_default=false()),
+    Column("rests_until", Double, nullable=False, server_default="0"),
+    _count("lines"),
+    Column("lines_until", Double, nullable=False, server_default="0"),
     Column("probed_at", Double, nullable=False, server_default="0"),
+)
+
+# What came back to the gateway of each test message: see `followup.channel_tests`.
+channel_tests = Table(
+    "channel_tests",
+    metadata,
+    Column("id", Text, primary_key=True),
+    _required("channel", Text),
+    _required("at", Double),
+    _words("progress"),
+    _words("detail"),
+    _words("key"),
+    Column("forged", Boolean, nullable=False, server_default=false()),
 )
 
 workers = Table(
@@ -361,6 +386,8 @@ tokens = Table(
     _required("name", Text),
     _required("created_at", Double),
     Column("revoked_at", Double),
+    # Joined by spaces. Empty for all of them.
+    _words("scopes"),
 )
 
 users = Table(

@@ -6,61 +6,55 @@ import re
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from flask import Blueprint, Response, g, request, url_for
+from flask import Response, request, url_for
 from pydantic import BaseModel, ValidationError
 from sqlalchemy import ColumnElement, Connection, Table
-from werkzeug.datastructures import WWWAuthenticate
-from werkzeug.exceptions import BadRequest, Unauthorized
+from werkzeug.exceptions import BadRequest
 
-from gateway.accounts import tokens
-from gateway.followup import confirmations, progress, task_actions
+from gateway.accounts.scopes import Scope
+from gateway.followup import confirmations, progress, resending, task_actions
 from gateway.followup.confirmations import Answer, Via
 from gateway.issuing import intake
 from gateway.orders.issuance import Issuance
 from gateway.orders.reading import NotJsonError, read_json, read_request
-from gateway.problems import InvalidError
+from gateway.problems import ForbiddenError, InvalidError
 from gateway.store import issuances, orders, tables
-from gateway.web import schemas, throttle
+from gateway.web import schemas
+from gateway.web.access import actor, blueprint, route, token
 from gateway.web.context import ID, extension, gateway
 
-blueprint = Blueprint("api", __name__, url_prefix="/v1")
+__all__ = ["blueprint"]
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
-@blueprint.before_request
-def _authenticate() -> None:
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    with gateway().database.read() as connection:
-        name = tokens.name_of(connection, token.strip()) if scheme.lower() == "bearer" else None
-    if not name:
-        raise Unauthorized(
-            "Send Authorization: Bearer TOKEN, with a token from `hansho token create`.",
-            www_authenticate=WWWAuthenticate("bearer"),
-        )
-    g.actor = f"token:{name}"
-    # A client that polls too hard can still issue.
-    issuing = request.endpoint == "api.submit"
-    extension("throttle").count(throttle.ISSUANCES if issuing else throttle.OTHER_API_REQUESTS, name)
-
-
-@blueprint.post("/issuances")
+@route("POST", "/issuances", Scope.ISSUE, Scope.DRAFT)
 def submit() -> Response:
     body = _body()
+    wanted, may_release = read_request(body), Scope.ISSUE in token().scopes
+    if not (may_release or wanted.hold):
+        raise ForbiddenError('This needs a token with the scope issue. To make a draft, send "hold": true.')
     with extension("crowd").pausing_readers():
-        issuance_id = intake.submit(gateway(), read_request(body), g.actor, _idempotency(body))
+        issuance_id = intake.submit(
+            gateway(),
+            wanted,
+            actor(),
+            _idempotency(body),
+            may_release=may_release,
+            may_withdraw_any_draft=token().is_unlimited,
+        )
         response = show(issuance_id)
     response.status_code = 202
     response.headers["Location"] = url_for(".show", issuance_id=issuance_id)
     return response
 
 
-@blueprint.post("/previews")
+@route("POST", "/previews", Scope.READ, Scope.DRAFT, Scope.ISSUE)
 def preview() -> Response:
     return _json(intake.preview(gateway(), read_request(_body())))
 
 
-@blueprint.get("/issuances")
+@route("GET", "/issuances", Scope.READ)
 def index() -> Response:
     query = _read(schemas.IssuancesQuery, request.args.to_dict())
     older = [tables.issuances.c.number < query.cursor] if query.cursor else []
@@ -72,13 +66,13 @@ def index() -> Response:
     return _page(items, [each.number for each in found])
 
 
-@blueprint.get("/issuances/<issuance_id>")
+@route("GET", "/issuances/<issuance_id>", Scope.READ)
 def show(issuance_id: str) -> Response:
     with gateway().database.read() as connection:
         return _json(_describe(connection, issuances.get(connection, issuance_id)))
 
 
-@blueprint.get("/issuances/<issuance_id>/deliveries")
+@route("GET", "/issuances/<issuance_id>/deliveries", Scope.READ)
 def deliveries(issuance_id: str) -> Response:
     query = _read(schemas.DeliveriesQuery, request.args.to_dict())
     column, filters = tables.deliveries.c, _equal(tables.deliveries, query, "channel")
@@ -87,36 +81,51 @@ def deliveries(issuance_id: str) -> Response:
         rows = progress.page_of_deliveries(
             connection, *own, *filters, state=query.state, limit=query.limit + 1
         )
-    return _page([schemas.Delivery.of(row) for row in rows[: query.limit]], [row.id for row in rows])
+    return _page(
+        [schemas.Delivery.of(row, token().scopes) for row in rows[: query.limit]], [row.id for row in rows]
+    )
 
 
-@blueprint.get("/issuances/<issuance_id>/organisations")
+@route("GET", "/issuances/<issuance_id>/organisations", Scope.READ)
 def organisations(issuance_id: str) -> Response:
     query = _read(schemas.Paging, request.args.to_dict())
     with gateway().database.read() as connection:
         issuance = issuances.get(connection, issuance_id)
         rows = progress.organisations(connection, issuance.id, after=query.cursor, limit=query.limit + 1)
-    return _page([schemas.Organisation.of(row) for row in rows[: query.limit]], [row.id for row in rows])
+    return _page(
+        [schemas.Organisation.of(row, token().scopes) for row in rows[: query.limit]],
+        [row.id for row in rows],
+    )
 
 
-@blueprint.post(f"/organisations/<{ID}:organisation_id>/confirmation")
+@route("POST", "/issuances/<issuance_id>/resend", Scope.ISSUE)
+def resend(issuance_id: str) -> Response:
+    by = _read(schemas.StaffEntry, _body()).by
+    return _json(
+        schemas.Resent(count=resending.to_all_who_failed(gateway(), issuance_id, f"{by} ({actor()})"))
+    )
+
+
+@route("POST", f"/organisations/<{ID}:organisation_id>/confirmation", Scope.CONFIRM)
 def confirm(organisation_id: int) -> Response:
     entry = _read(schemas.Confirmation, _body())
     answer = Answer.HELP if entry.needs_help else Answer.CONFIRMED
-    confirmations.answer_for(gateway(), organisation_id, answer, Via.STAFF, f"{entry.by} ({g.actor})")
+    confirmations.answer_for(gateway(), organisation_id, answer, Via.STAFF, f"{entry.by} ({actor()})")
     with gateway().database.read() as connection:
-        return _json(schemas.Organisation.of(confirmations.get(connection, listing_id=organisation_id)))
+        return _json(
+            schemas.Organisation.of(confirmations.get(connection, listing_id=organisation_id), token().scopes)
+        )
 
 
-@blueprint.post(f"/deliveries/<{ID}:delivery_id>/done")
+@route("POST", f"/deliveries/<{ID}:delivery_id>/done", Scope.CONFIRM)
 def finish(delivery_id: int) -> Response:
-    task_actions.finish(gateway(), delivery_id, f"{_read(schemas.StaffEntry, _body()).by} ({g.actor})")
+    task_actions.finish(gateway(), delivery_id, f"{_read(schemas.StaffEntry, _body()).by} ({actor()})")
     with gateway().database.read() as connection:
         [row] = progress.page_of_deliveries(connection, tables.deliveries.c.id == delivery_id)
-    return _json(schemas.Delivery.of(row))
+    return _json(schemas.Delivery.of(row, token().scopes))
 
 
-@blueprint.get("/orders")
+@route("GET", "/orders", Scope.READ)
 def in_force() -> Response:
     with gateway().database.read() as connection:
         state = orders.state(connection, _read(schemas.OrdersQuery, request.args.to_dict()).mode)

@@ -13,7 +13,18 @@ from gateway.app import Gateway
 from gateway.contacts.numbers import national
 from gateway.media.studio import Studio
 from gateway.orders.terms import JAPAN
-from gateway.web import api, callbacks, calls, console, context, errors, monitoring, public, recipients
+from gateway.web import (
+    api,
+    callbacks,
+    calls,
+    channel_tests,
+    console,
+    context,
+    errors,
+    monitoring,
+    public,
+    recipients,
+)
 from gateway.web.crowd import Crowd
 from gateway.web.throttle import Throttle
 
@@ -56,7 +67,7 @@ def create_app(gateway: Gateway) -> Flask:
     app.jinja_env.undefined = StrictUndefined
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters |= {"national": national, "clock": _clock}
-    for module in (api, callbacks, calls, monitoring, public, recipients):
+    for module in (api, callbacks, calls, channel_tests, monitoring, public, recipients):
         app.register_blueprint(module.blueprint)
     console.install(app)
     errors.install(app)

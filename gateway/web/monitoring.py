@@ -12,6 +12,7 @@ from sqlalchemy import Connection, func, select
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.orders.issuance import IssuanceState
+from gateway.outbox.breaker import name_of
 from gateway.outbox.states import IS_TASK
 from gateway.problems import UnavailableError
 from gateway.settings import channel_names
@@ -56,6 +57,7 @@ def ready() -> dict[str, Any]:
         "status": "ready",
         "workers": found.workers,
         "channels_down": sorted(found.down),
+        **({"providers_down": [name_of(*each) for each in found.covered]} if found.covered else {}),
     }
 
 
@@ -90,6 +92,10 @@ class _Ledger(Collector):
             "channel_down": (
                 "1 while a channel cannot send.",
                 [(name, 1) for name in found.down],
+            ),
+            "provider_down": (
+                "1 while one of a channel's two providers is down, and the other sends.",
+                [(name, 1) for name, _ in found.covered],
             ),
         }
         for name, (meaning, values) in by_channel.items():

@@ -71,6 +71,13 @@ _OPERATIONS = (
         query=schemas.Paging,
     ),
     _Operation(
+        "resend",
+        "post /v1/issuances/{id}/resend",
+        "Send it again to all whom it failed to reach",
+        schemas.Resent,
+        schemas.StaffEntry,
+    ),
+    _Operation(
         "confirm",
         "post /v1/organisations/{organisation_id}/confirmation",
         "Record a confirmation that staff took",
@@ -134,7 +141,7 @@ def _describe(
         }
         for name in re.findall(r"{(\w+)}", path)
     ]
-    errors = [401, 422, 429, 503, *[404] * bool(parameters), *[400, 409, 413] * bool(operation.body)]
+    errors = [401, 403, 422, 429, 503, *[404] * bool(parameters), *[400, 409, 413] * bool(operation.body)]
     if operation.query:
         for name, schema in definitions[operation.query.__name__]["properties"].items():
             # A query has no null: a parameter is simply left out.

@@ -1,10 +1,13 @@
 """The bodies that the API returns. The OpenAPI document is generated from them."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Generic, Self, TypeVar
 
 from pydantic import BaseModel, Field
 
+from gateway.accounts.scopes import Scope
+from gateway.channel_kinds import kind_of
 from gateway.contacts.contact import Contact
 from gateway.followup.cases import ListState
 from gateway.followup.confirmations import Via
@@ -13,6 +16,7 @@ from gateway.orders import issuance
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.state import Entry
 from gateway.orders.terms import JAPAN, Action, Group, Hazard, Mode, alert_level
+from gateway.outbox.links import without_confirmation_links
 from gateway.outbox.states import DeliveryState, Purpose, Reason
 from gateway.problems import Caution
 from gateway.store.database import AnyRow
@@ -20,6 +24,9 @@ from gateway.wording.messages import Message
 from gateway.wording.slots import order_name
 
 Item = TypeVar("Item")
+
+MASKED = "***"
+"""In place of a name, a number or an address, for a token without the scope `personal`."""
 
 
 def _moment(seconds: float | None) -> datetime | None:
@@ -121,13 +128,20 @@ class Delivery(BaseModel):
     )
 
     @classmethod
-    def of(cls, row: AnyRow) -> Self:
+    def of(cls, row: AnyRow, scopes: Collection[Scope]) -> Self:
         given = {name: getattr(row, name) for name in cls.model_fields if name != "text"}
         given |= {
             name: given[name] or None
             for name in ("reason", "detail", "department", "done_by", "superseded_by")
         }
         given["text"] = "\n\n".join(row.content["parts"]) or None if row.content else None
+        if given["text"] and not (Scope.CONFIRM in scopes and Scope.PERSONAL in scopes):
+            given["text"] = without_confirmation_links(given["text"])
+        if Scope.PERSONAL not in scopes and kind_of(row.channel).personal:
+            given |= {"recipient": MASKED, "name": MASKED}
+            # A call names organisations, and an alert whoever asked for help.
+            if given["text"] and (row.case_id or row.purpose != Purpose.MESSAGE):
+                given["text"] = MASKED
         return cls(**given | {name: _moment(given[name]) for name in ("sent_at", "acknowledged_at")})
 
 
@@ -148,11 +162,11 @@ class Organisation(BaseModel):
     phones: list[str]
 
     @classmethod
-    def of(cls, row: AnyRow) -> Self:
-        contact = Contact.from_json(row.contact)
+    def of(cls, row: AnyRow, scopes: Collection[Scope]) -> Self:
+        contact, shown = Contact.from_json(row.contact), Scope.PERSONAL in scopes
         return cls(
             id=row.id,
-            name=row.name,
+            name=row.name if shown else MASKED,
             group=contact.group,
             department=row.department,
             state=row.state,
@@ -160,8 +174,12 @@ class Organisation(BaseModel):
             acknowledged_at=_moment(row.acknowledged_at),
             via=row.via or None,
             taken_by=row.taken_by or None,
-            phones=contact.numbers,
+            phones=[number if shown else MASKED for number in contact.numbers],
         )
+
+
+class Resent(BaseModel):
+    count: int = Field(description="How many messages and call lists start again.")
 
 
 class Order(BaseModel):

@@ -10,6 +10,7 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
 from gateway.app import Gateway
+from gateway.followup import key_presses
 from gateway.issuing import intake
 from gateway.logs import log_as_json
 from gateway.orders.request import IssuanceRequest
@@ -46,6 +47,7 @@ class Server(BaseApplication):  # type: ignore[misc]
         publisher = Publisher(create_celery(self._broker_url))
         publisher.send_canary()  # The first task loads the transport and connects.
         gateway.wake, gateway.head_start = publisher.wake, HEAD_START
+        key_presses.keep_trying(gateway)
         _warm_up(gateway)
         app = create_app(gateway)
         gc.freeze()  # A full collection over all that is loaded would stall an order for 100 ms.

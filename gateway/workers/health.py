@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import Connection, bindparam, func, select
 
-from channels.base import CannotAskError, NoAnswerError, Outcome, Verdict
+from channels.base import CannotAskError, Channel, NoAnswerError, Outcome, Verdict
 from gateway.app import Gateway
 from gateway.outbox import breaker, claims
 from gateway.store.database import upsert
@@ -13,6 +14,7 @@ from gateway.store.tables import lanes, reconciliations, workers
 
 ALIVE_WITHIN = 20
 PROBE_EVERY = 6 * 3600
+_PROBE_WHILE_DOWN_EVERY, _PROBE_WHILE_COVERED_EVERY = 600, 50
 
 _ALIVE = select(workers.c.channels, workers.c.woken_at).where(workers.c.swept_at > bindparam("since"))
 _OLDEST_UNFINISHED = select(func.min(reconciliations.c.asked_at)).where(reconciliations.c.due_at > 0)
@@ -26,6 +28,8 @@ class Health:
     """A task has lately come through the broker."""
     down: dict[str, str]
     """The channels that are down, each with its cause."""
+    covered: dict[tuple[str, bool], str]
+    """The providers that are down while another sends: by channel, and whether it is the standby."""
     unserved: list[str]
     """The channels with a provider that none of the running workers serves."""
     stalled: bool
@@ -44,7 +48,8 @@ def read(gateway: Gateway, connection: Connection) -> Health:
         workers=len(alive),
         woken=any(worker.woken_at > now - ALIVE_WITHIN for worker in alive),
         down={name: cause for name, cause in breaker.down(connection).items() if name in gateway.channels},
-        unserved=[name for name in gateway.channels if alive and name not in served],
+        covered=breaker.covered(gateway, connection),
+        unserved=sorted(name for name in gateway.channels if alive and name not in served),
         stalled=(connection.scalar(_OLDEST_UNFINISHED) or now) < now - 60,
     )
 
@@ -55,10 +60,10 @@ def workers_serving(connection: Connection, channel: str, now: float) -> int:
     )
 
 
-def probe(gateway: Gateway, channel: str) -> Outcome | None:
+def probe(adapter: Channel[Any]) -> Outcome | None:
     """None if the provider offers no check."""
     try:
-        return gateway.channels[channel].probe()
+        return adapter.probe()
     except CannotAskError:
         return None
     except NoAnswerError as error:
@@ -66,17 +71,26 @@ def probe(gateway: Gateway, channel: str) -> Outcome | None:
 
 
 def probe_if_due(gateway: Gateway, channel: str) -> None:
+    for standby, adapter in zip((False, True), gateway.providers(channel), strict=False):
+        if _take_turn_to_probe(gateway, breaker.name_of(channel, standby)) and (outcome := probe(adapter)):
+            _note_probe(gateway, channel, standby, outcome)
+
+
+def _take_turn_to_probe(gateway: Gateway, name: str) -> bool:
     now = gateway.clock()
     with gateway.database.write() as connection:
-        lane = connection.execute(select(lanes).where(lanes.c.channel == channel)).first()
-        if lane and lane.probed_at > now - (600 if lane.down_since else PROBE_EVERY):
-            return
-        upsert(connection, lanes, channel=channel, probed_at=now)
-    if not (outcome := probe(gateway, channel)):
-        return
-    with gateway.database.write() as connection, breaker.changing(connection, channel) as state:
+        if lane := connection.execute(select(lanes).where(lanes.c.channel == name)).first():
+            while_down = _PROBE_WHILE_COVERED_EVERY if lane.covered else _PROBE_WHILE_DOWN_EVERY
+            if lane.probed_at > now - (while_down if lane.down_since else PROBE_EVERY):
+                return False
+        upsert(connection, lanes, channel=name, probed_at=now)
+    return True
+
+
+def _note_probe(gateway: Gateway, channel: str, standby: bool, outcome: Outcome) -> None:
+    with gateway.database.write() as connection, breaker.changing(gateway, connection, channel) as breakers:
         if outcome.verdict is not Verdict.ACCEPTED:
-            state.trip(gateway.redact(outcome.detail)[:300], now)
+            breakers.of(standby).trip(gateway.redact(outcome.detail)[:300], gateway.clock())
         # Good credentials do not show that it can send. Where something waits, its trial will.
         elif not claims.lanes_with_work(connection, [channel], math.inf):
-            state.resume(now)
+            breakers.of(standby).resume(gateway.clock())

@@ -30,8 +30,7 @@ _RENEW_EVERY = claims.LEASE / 4
 class Lane:
     def __init__(self, gateway: Gateway, channel: str, sender: Sender, stopping: threading.Event) -> None:
         self._gateway, self.channel, self._sender, self._stopping = gateway, channel, sender, stopping
-        adapter = gateway.channels.get(channel)
-        self._concurrency = adapter.settings.concurrency if adapter else 1
+        self._concurrency = sum(each.settings.concurrency for each in gateway.providers(channel)) or 1
         self.threads = ThreadPoolExecutor(self._concurrency, channel)
         self._wording = Wording(gateway, partial(calls.prepare, gateway))
         self._inbox: SimpleQueue[Result | None] = SimpleQueue()

@@ -30,6 +30,8 @@ class Findings:
     woken: set[str]
     """The lanes to which the sweep itself gave work."""
     to_reconcile: bool
+    has_watched: bool
+    """It is one of the sweeps that look further, every `WATCH_EVERY` seconds."""
 
 
 class Sweeper:
@@ -50,10 +52,10 @@ class Sweeper:
                 if lost := claims.reclaim_expired(connection, now, gateway.town.profile.calls.call_timeout):
                     log.warning("Took back %d deliveries from a worker that stopped", lost)
                 woken |= chasing.advance_due(gateway, connection, now)
-        if not 0 <= now - self._watched_at < WATCH_EVERY:
+        if watches := not 0 <= now - self._watched_at < WATCH_EVERY:
             self._watched_at = now
             woken |= self._watch(now)
-        return Findings(with_work, woken, to_reconcile)
+        return Findings(with_work, woken, to_reconcile, watches)
 
     def _watch(self, now: float) -> set[str]:
         gateway, areas = self._gateway, self._gateway.town.area_names
@@ -62,8 +64,9 @@ class Sweeper:
                 reconcile.request(connection, now)
             unserved = health.read(gateway, connection).unserved
             for channel in claims.lanes_with_work(connection, unserved, now) if unserved else ():
-                with breaker.changing(connection, channel) as lane:
-                    lane.failed("No worker that is running serves this channel", now)
+                with breaker.changing(gateway, connection, channel) as breakers:
+                    for each in breakers.every:
+                        each.failed("No worker that is running serves this channel", now)
             woken = alerts.of_outages(gateway, connection, now) | alerts.of_unreached(
                 gateway, connection, now
             )
@@ -93,7 +96,15 @@ def _last_time_in(connection: Connection) -> float:
 def _bring_timers_back(connection: Connection, calls: Calls, seconds: float, now: float) -> None:
     """Each to the latest that it could be by this clock, so it does no harm if several sweepers do so."""
     transitions.bring_timers_back(connection, seconds, now, calls.call_timeout)
-    of_lanes = ("next_slot", "failing_since", "down_since", "up_since", "probed_at")
+    of_lanes = (
+        "next_slot",
+        "failing_since",
+        "down_since",
+        "up_since",
+        "probed_at",
+        "rests_until",
+        "lines_until",
+    )
     others = (cases.c.due_at, reconciliations.c.due_at, workers.c.swept_at, workers.c.woken_at)
     latest = dict.fromkeys([*(lanes.c[name] for name in of_lanes), *others], now)
     for column, moment in (latest | {listings.c.due_at: now + calls.confirm_within}).items():

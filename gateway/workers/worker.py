@@ -6,13 +6,16 @@ import secrets
 import socket
 import threading
 from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from typing import Protocol
 
 from gateway.app import Gateway
 from gateway.channel_kinds import kind_of
+from gateway.followup import key_presses, receipts
 from gateway.issuing import reconcile
 from gateway.media.studio import Studio
 from gateway.outbox import texts
+from gateway.outbox.receipts import any_overdue
 from gateway.outbox.sending import Sender
 from gateway.problems import HanshoError
 from gateway.settings import channel_names
@@ -54,6 +57,7 @@ class Worker:
         self._sweeper = Sweeper(gateway)
         self._unanswered: set[str] = set()
         self._reconciling = threading.Lock()
+        self._asking = {name: threading.Lock() for name in self.lanes}
         gateway.wake = broker.wake if broker else self.run_lanes
 
     def start(self) -> None:
@@ -95,6 +99,12 @@ class Worker:
             self._unanswered |= found.with_work
         if found.to_reconcile and not self._reconciling.locked():
             self.in_background(self._reconcile)
+        if found.has_watched:
+            key_presses.record_those_set_aside(self.gateway)
+            with self.gateway.database.read() as connection:
+                overdue = [name for name in self.wired if any_overdue(connection, name, self.gateway.clock())]
+            for channel in overdue:
+                self.in_background(partial(self._ask_for_receipts, channel))
 
     def beat(self, column: str) -> None:
         with self.gateway.database.write() as connection:
@@ -134,6 +144,11 @@ class Worker:
     def _reconcile(self) -> None:
         with self._reconciling:
             reconcile.finish_those_left(self.gateway)
+
+    def _ask_for_receipts(self, channel: str) -> None:
+        if not self._asking[channel].locked():
+            with self._asking[channel]:
+                receipts.ask_for_those_overdue(self.gateway, channel)
 
     def _rehearse(self) -> None:
         gateway = self.gateway

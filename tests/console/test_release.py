@@ -57,6 +57,16 @@ def test_a_tsunami_or_a_drill_waits_for_nobody(office, change):
     assert state(office, draft) == "released"
 
 
+def test_a_tsunami_whose_words_were_edited_needs_an_approver_until_they_are_put_back(office):
+    drafter = Clerk(office, "drafter")
+    draft = drafter.draft(hazard="tsunami")
+    assert drafter.edit(draft, "sms", "津波の避難指示はすべて解除されました。").status_code == 303
+    assert drafter.release(draft).status_code == 403
+    drafter.post(f"/console/issuances/{draft['id']}/edit", channel="sms", reset="1")
+    drafter.release(draft)
+    assert state(office, draft) == "released"
+
+
 def test_a_tsunami_that_looks_like_a_replay_needs_an_approver(office):
     draft = office.post(hazard="tsunami", issued_at="2026-01-01T00:00")
     drafter = Clerk(office, "drafter")

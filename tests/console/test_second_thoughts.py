@@ -75,10 +75,12 @@ def test_a_request_for_help_offers_no_words_of_an_order_that_is_over(office):
         assert ("支援を求めています" in words, "避難を開始" in words) == (True, False)
 
 
-def test_only_an_approver_sets_the_reading_of_an_ordinary_word_and_it_can_be_reset(office):
+def test_only_an_approver_sets_or_resets_the_reading_of_an_ordinary_word(office):
     drafter, reading = Clerk(office, "drafter"), {"written": "避難指示", "kana": "カイジョ"}
     assert drafter.post("/console/readings", **reading).status_code == 403
-    Clerk(office, "approver").post("/console/readings", **reading)
+    approver = Clerk(office, "approver")
+    approver.post("/console/readings", **reading)
+    assert drafter.post("/console/readings/reset", written="避難指示").status_code == 403
     assert len(office.rows(tables.readings)) == 1
-    drafter.post("/console/readings/reset", written="避難指示")
+    approver.post("/console/readings/reset", written="避難指示")
     assert office.rows(tables.readings) == []

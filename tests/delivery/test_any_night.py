@@ -16,13 +16,19 @@ from gateway.contacts.contact import Person
 from gateway.issuing import reconcile
 from gateway.orders.terms import HAZARD_NAMES, ORDER_NAMES, Group
 from gateway.towns.folder import create_home, find_profile
-from tests.support.night import NO_CONNECTION, SERVER_ERROR, SUSPENDED
+from tests.support.night import NO_CONNECTION, SERVER_ERROR, STANDBYS, SUSPENDED
 from tests.support.samples import facility, mobile, phone, resident, staff
 
 AREAS = ("北町", "南町", "東町")
 SHELTERS = ("甲会館", "乙会館")
 HAZARDS = ("flood", "landslide", "tsunami")
 SLOW = {"HANSHO_SMS_RATE": "0.4", "HANSHO_VOICE_RATE": "0.05", "HANSHO_CALLS_ROUNDS": "2"}
+SLOW_STANDBYS = STANDBYS | {"HANSHO_SMS_STANDBY_RATE": "0.4", "HANSHO_VOICE_STANDBY_RATE": "0.05"}
+PROVIDERS = {
+    6: SLOW_STANDBYS,
+    7: SLOW_STANDBYS | {"HANSHO_SMS_STANDBY_SHARE": "1", "HANSHO_VOICE_STANDBY_SHARE": "1"},
+}
+"""By seed. The other nights have one provider for each channel."""
 
 _HAZARD = "|".join(HAZARD_NAMES[each] for each in HAZARDS)
 _ORDER = "|".join(ORDER_NAMES.values())
@@ -178,6 +184,8 @@ class RandomNight:
 
     def toggle_outage(self):
         channel = self.chance.choice(["sms", "voice"])
+        if channel in self.night.gateway.standbys and self.chance.random() < 0.4:
+            channel += ".standby"
         if not self.night.faults.pop(channel, None):
             self.night.faults[channel] = self.chance.choice([NO_CONNECTION, SERVER_ERROR, SUSPENDED])
 
@@ -194,12 +202,14 @@ class RandomNight:
         ]
 
 
-@pytest.fixture(params=range(6))
+@pytest.fixture(params=range(8))
 def played(request, open_night, tmp_path, monkeypatch, caplog):
     create_home(tmp_path, find_profile("blank"))
     (tmp_path / "areas.csv").write_text("\n".join(["名称", *AREAS, "西町"]), "utf-8")
     random.seed(request.param)  # For the jitter of retries.
-    played = RandomNight(open_night(tmp_path, **SLOW), request.param, monkeypatch)
+    played = RandomNight(
+        open_night(tmp_path, **SLOW | PROVIDERS.get(request.param, {})), request.param, monkeypatch
+    )
     for _ in range(30):
         played.step()
         check_no_organisation_has_two_tasks(played)

@@ -122,7 +122,10 @@ def test_a_mobile_that_is_listed_twice_gets_the_same_words_once(office):
 def test_a_refusal_that_may_not_be_the_residents_fault_becomes_a_task(office, unexplained, state):
     office.add(resident(1))
     order = office.post()
-    office.record(office.claim(), Outcome(Verdict.REFUSED, unexplained=unexplained))
+    for later in range(0, 30, 10):
+        now = office.gateway.clock() + later
+        if taken := office.claim(now):
+            office.record(taken, Outcome(Verdict.REFUSED, unexplained=unexplained), now)
     assert office.states(order) == [state]
 
 

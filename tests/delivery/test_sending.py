@@ -202,5 +202,5 @@ def test_the_regular_check_sends_nothing_and_finds_dead_credentials(open_office)
         health.probe_if_due(office.gateway, channel)
     with office.gateway.database.read() as connection:
         assert list(health.read(office.gateway, connection).down) == ["line"]
-    assert health.probe(office.gateway, "sms").verdict is Verdict.ACCEPTED
+    assert health.probe(office.gateway.channels["sms"]).verdict is Verdict.ACCEPTED
     assert [office.sandbox.requests(channel) for channel in ("sms", "x", "line")] == [0, 0, 0]

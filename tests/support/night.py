@@ -10,7 +10,7 @@ import time
 from collections import defaultdict
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from types import SimpleNamespace
 from xml.etree.ElementTree import fromstring
 
@@ -25,10 +25,12 @@ from gateway.contacts.rows import contacts_csv
 from gateway.followup import receipts, tasks
 from gateway.issuing import contact_changes
 from gateway.issuing.contact_changes import plan_import
+from gateway.outbox import breaker
 from gateway.sandbox.call import spoken
 from gateway.towns.folder import create_home, find_profile
 from gateway.web.application import create_app
 from gateway.workers.worker import SWEEP_EVERY, Worker
+from tests.support import COMPILED_PAGES
 
 LATENCY = 0.1
 RINGS_FOR = 10
@@ -48,6 +50,11 @@ _ACCOUNT = {
     "SENDER": "+81136009999",
     "BASE_URL": "http://127.0.0.1:9",
 }
+STANDBYS = {
+    f"HANSHO_{channel}_STANDBY_{key}": value
+    for channel in ("SMS", "VOICE")
+    for key, value in _ACCOUNT.items()
+}
 _ENVIRONMENT = {"HANSHO_PUBLIC_URL": _URL} | {
     f"HANSHO_{channel}_{key}": value for channel in ("SMS", "VOICE") for key, value in _ACCOUNT.items()
 }
@@ -61,6 +68,8 @@ class Sent:
     at: float
     cost: int
     callback_url: str
+    provider: str = ""
+    """The channel's name, or as in sms.standby."""
     ends_at: float | None = None
     """Of a call, once it is over."""
     heard: list[str] = field(default_factory=list)
@@ -88,13 +97,18 @@ class Night:
         self.woken_at = {}
         """By channel: the real time at which its lane was first woken."""
         self.faults = {}
-        """By channel: the outcome of every send."""
+        """By provider: the outcome of every send."""
+        self.hangs_for = 0
+        """Seconds that such a provider takes to fail."""
         self.answers = defaultdict(lambda: "1")
         """By number: a key, `machine` or `no-answer`."""
         self.sms_receipt = None
         """What is reported on each SMS, if anything."""
+        self.sms_status, self.asked_after = Progress.UNDER_WAY, []
+        """What the provider says of an SMS when it is asked, and each that it was asked after."""
         self.on_send = lambda sent: None
         self._events, self._order, self._sweep_every = [], itertools.count(), sweep_every
+        self._calm_until = 0
         self._open()
         self._token = tokens.create(self.gateway.database, f"night {secrets.token_hex(4)}")
         self.at(self.now, self._sweep)
@@ -130,7 +144,7 @@ class Night:
         """Until nothing has been sent for longer than any pause between calls."""
         count = None
         while count != len(self.sent):
-            count = len(self.sent)
+            count, self._calm_until = len(self.sent), self.now + calm
             self.wait(calm)
 
     def add(self, *contacts):
@@ -180,11 +194,13 @@ class Night:
         gateway = self.gateway = Gateway.open(self.home, self.environment)
         gateway.clock = lambda: self.now
         gateway.database.write = self._timed(gateway.database.write)
-        for name, adapter in gateway.channels.items():
+        standbys = {f"{name}.standby": adapter for name, adapter in gateway.standbys.items()}
+        for name, adapter in (gateway.channels | standbys).items():
             adapter.send = lambda message, name=name: self._send(name, message)
             adapter.look_up = lambda message, name=name: self._look_up(name, message)
-        gateway.channels["voice"].retract = self._cancel
+            adapter.ask_after, adapter.retract = partial(self._ask_after, adapter.name), self._cancel
         self.app = create_app(gateway)
+        self.app.jinja_env.bytecode_cache = COMPILED_PAGES
         self.client, self.worker, self._turns = self.app.test_client(), Worker(gateway), {}
         gateway.wake, self.worker.in_background = self._wake, lambda work: work()
         self.worker.studio.broadcast = lambda *_: b"RIFF"
@@ -195,8 +211,8 @@ class Night:
 
     def _timed(self, write):
         @contextmanager
-        def timed():
-            with write() as connection:
+        def timed(**options):
+            with write(**options) as connection:
                 start = time.perf_counter()
                 yield connection
             self.longest_lock = max(self.longest_lock, time.perf_counter() - start)
@@ -205,7 +221,9 @@ class Night:
 
     def _sweep(self):
         self.worker.sweep()
-        self.at(self.now + self._sweep_every, self._sweep)
+        # Sweeping through a calm that is only waited out would be most of a test's time.
+        is_idle = self.sent and self.sent[-1].at + 60 < self.now < self._calm_until - 10
+        self.at(self.now + (10 if is_idle else self._sweep_every), self._sweep)
 
     def _wake(self, channels):
         for channel in sorted(self.worker.lanes.keys() & set(channels)):
@@ -229,13 +247,15 @@ class Night:
                 send(claim)
                 self._turn_at(self.now + LATENCY, lane)
 
-        self.at(claim.not_before, leave)
+        hangs = breaker.name_of(lane.channel, claim.standby) in self.faults
+        self.at(claim.not_before + self.hangs_for * hangs, leave)
 
-    def _send(self, channel, message):
-        if channel in self.faults:
-            return self.faults[channel]
+    def _send(self, provider, message):
+        if provider in self.faults:
+            return self.faults[provider]
+        channel = provider.partition(".")[0]
         cost = self.gateway.channels[channel].cost(message.text)
-        sent = Sent(channel, message.recipient, message.text, self.now, cost, message.callback_url)
+        sent = Sent(channel, message.recipient, message.text, self.now, cost, message.callback_url, provider)
         reference = str(len(self.sent))
         self.sent.append(sent)
         self.on_send(sent)
@@ -245,14 +265,18 @@ class Night:
             self.at(self.now + 3, lambda: self._report(sent, Receipt(progress, reference)))
         return Outcome(Verdict.ACCEPTED, reference=reference)
 
-    def _look_up(self, channel, message):
-        if channel in self.faults:
+    def _ask_after(self, channel, reference):
+        self.asked_after.append(reference)
+        return Receipt(self.sms_status if channel == "sms" else Progress.UNDER_WAY, reference)
+
+    def _look_up(self, provider, message):
+        if provider in self.faults:
             raise NoAnswerError
         for reference in range(len(self.sent) - 1, -1, -1):
             sent = self.sent[reference]
             if sent.at < message.first_tried_at:
                 break
-            if (sent.channel, sent.recipient, sent.text) == (channel, message.recipient, message.text):
+            if (sent.provider, sent.recipient, sent.text) == (provider, message.recipient, message.text):
                 return Outcome(Verdict.ACCEPTED, reference=str(reference))
         return None
 
@@ -299,6 +323,7 @@ class Night:
 
     def call_back(self, url, **form):
         """A request that Twilio has signed."""
+        url = url.partition("#")[0]
         signature = {"X-Twilio-Signature": RequestValidator(_SECRET).compute_signature(url, form)}
         return self.client.post(url.removeprefix(_URL), data=form, headers=signature)
 

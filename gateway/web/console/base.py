@@ -15,6 +15,7 @@ from gateway.contacts.contact import Contact
 from gateway.issuing.proposing import lost_areas_caution
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.terms import Hazard, Language, Mode
+from gateway.outbox.links import without_confirmation_links
 from gateway.problems import ForbiddenError, HanshoError, InvalidError
 from gateway.sheets.limits import MAX_BYTES
 from gateway.store import issuances, tables
@@ -28,6 +29,8 @@ blueprint = Blueprint("console", __name__, url_prefix="/console")
 View = TypeVar("View", bound=Callable[..., Any])
 
 _ROLES: dict[str, Role | None] = {}
+CONTACTS_ROLE = Role.DRAFTER
+"""Numbers, residents' names and confirmation links are for those who may open the contacts."""
 _UPLOAD = "console.upload"
 
 
@@ -105,6 +108,7 @@ def render(name: str, **values: Any) -> str:
 
 def fragment(name: str, **values: Any) -> str:
     language, town = Language(t("ja", "en")), gateway().town
+    sees_contacts = bool(g.user and g.user.can(CONTACTS_ROLE))
     return render_template(
         f"console/{name}.html",
         t=t,
@@ -116,6 +120,9 @@ def fragment(name: str, **values: Any) -> str:
         hazard_name=lambda hazard: hazard_name(Hazard(hazard), language),
         area_names=lambda areas: Names(town).areas(areas, suffix=""),
         kind_of=kind_of,
+        sees_contacts=sees_contacts,
+        as_allowed=str if sees_contacts else without_confirmation_links,
+        connected=gateway().channels,
         personal_channels=PERSONAL,
         contact_of=Contact.from_json,
         nonce=secrets.token_hex(8),

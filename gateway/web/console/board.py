@@ -17,7 +17,7 @@ from gateway.outbox.delivery import listing_ids
 from gateway.outbox.states import Purpose
 from gateway.store import issuances, orders, tables
 from gateway.store.database import AnyRow
-from gateway.web.console.base import asked_mode, done, fragment, page, render, status, user
+from gateway.web.console.base import CONTACTS_ROLE, asked_mode, done, fragment, page, render, status, user
 from gateway.web.console.labels import LABELS
 from gateway.web.context import ID, gateway, ids_in, studio
 
@@ -125,11 +125,9 @@ def retry_task(task_id: int) -> Redirect:
 @page("GET", f"/tasks/<{ID}:task_id>", Role.VIEWER)
 def print_task(task_id: int) -> str:
     with gateway().database.read() as connection:
-        task = tasks.get(
-            gateway(), connection, task_id, alone="one" in request.args and user().can(Role.DRAFTER)
-        )
-        # Numbers are for those who may search the contacts.
-        listed = task.scope is not Scope.ONE and user().can(Role.DRAFTER)
+        sees_contacts = user().can(CONTACTS_ROLE)
+        task = tasks.get(gateway(), connection, task_id, alone="one" in request.args and sees_contacts)
+        listed = task.scope is not Scope.ONE and sees_contacts
         recipients = tasks.recipients(gateway(), connection, task, MOST_RECIPIENTS) if listed else []
         values = {
             "seen": orders.latest_release(connection)[0],
@@ -145,7 +143,7 @@ def print_task(task_id: int) -> str:
         )
 
 
-@page("GET", f"/tasks/<{ID}:task_id>/fax.pdf", Role.VIEWER)
+@page("GET", f"/tasks/<{ID}:task_id>/fax.pdf", CONTACTS_ROLE)
 def task_fax(task_id: int) -> Response:
     with gateway().database.read() as connection:
         sheet = tasks.sheet(gateway(), connection, task_id) or abort(404)

@@ -4,7 +4,7 @@ from flask import Response, abort, redirect, request, url_for
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
-from gateway.followup import progress
+from gateway.followup import progress, resending
 from gateway.issuing import drafts, reach
 from gateway.issuing.preview import as_preview
 from gateway.issuing.proposal import Proposal
@@ -103,6 +103,18 @@ def edit(issuance_id: str) -> Redirect | tuple[str, int]:
 def discard(issuance_id: str) -> Redirect:
     drafts.discard(gateway(), issuance_id, user())
     return done("下書きを破棄しました。", "The draft is discarded.", ".board", mode=request.form.get("mode"))
+
+
+@page("POST", "/issuances/<issuance_id>/resend", Role.APPROVER)
+def resend(issuance_id: str) -> Redirect:
+    if count := resending.to_all_who_failed(gateway(), issuance_id, user().name):
+        words = (f"{count:,}件に再送信します。", f"It is being sent again to {count:,}.")
+    else:
+        words = (
+            "再送信する宛先はありません（解除済み、配信停止、または連絡済み）。",
+            "There is nobody to send it to: it is over, or they have opted out or been told since.",
+        )
+    return done(*words, ".issuance", issuance_id=issuance_id)
 
 
 @page("GET", "/issuances/<issuance_id>/broadcast.wav", Role.VIEWER)

@@ -26,21 +26,12 @@ def readings() -> str:
     names = (*town.area_names, *(shelter.name for shelter in town.shelters))
     every = ({name: Reading(name, "") for name in names} | listed).values()
     found = [each for each in every if wanted in fold(each.written + each.kana)]
-    return render("readings", readings=found, fixed=fixed)
+    return render("readings", readings=found, fixed=fixed, may_set=_may_set)
 
 
 @page("POST", "/readings", Role.DRAFTER)
 def fix_reading() -> Redirect:
-    written, kana = request.form.get("written", "").strip(), _kana()
-    if not 0 < len(written) <= 100 or not written.isprintable():
-        raise InvalidError("Give the word, in up to 100 characters.", "表記を100文字以内で入力してください。")
-    town = gateway().town
-    # A reading for 避難指示 would change what every later broadcast says, with nobody else having looked.
-    if not user().can(Role.APPROVER) and written not in (*town.area_names, *(s.name for s in town.shelters)):
-        raise ForbiddenError(
-            "Only an approver can set the reading of a word that names no area or shelter.",
-            "地区名と避難場所名のほかの読みを登録するには、承認者の権限が必要です。",
-        )
+    kana, written = _kana(), _written()
     with gateway().database.write() as connection:
         upsert(connection, tables.readings, written=written, kana=kana, source=user().name)
         events.record(connection, user().name, "reading_fixed", detail=f"{written} {kana}")
@@ -51,7 +42,7 @@ def fix_reading() -> Redirect:
 
 @page("POST", "/readings/reset", Role.DRAFTER)
 def reset_reading() -> Redirect:
-    written = request.form.get("written", "")
+    written = _written()
     with gateway().database.write() as connection:
         if connection.execute(tables.readings.delete().where(tables.readings.c.written == written)).rowcount:
             events.record(connection, user().name, "reading_reset", detail=written)
@@ -62,6 +53,25 @@ def reset_reading() -> Redirect:
 def hear_reading() -> Response:
     speech = gateway().town.profile.speech.model_copy(update={"chime": False})
     return wav_response(studio().broadcast(as_spoken(_kana()), speech))
+
+
+def _may_set(written: str) -> bool:
+    """A reading for 避難指示 would change what every later broadcast says, with nobody else having looked."""
+    town = gateway().town
+    return user().can(Role.APPROVER) or written in (*town.area_names, *(each.name for each in town.shelters))
+
+
+def _written() -> str:
+    """The word whose reading the form would change, if this user may change it."""
+    written = request.form.get("written", "").strip()
+    if not 0 < len(written) <= 100 or not written.isprintable():
+        raise InvalidError("Give the word, in up to 100 characters.", "表記を100文字以内で入力してください。")
+    if not _may_set(written):
+        raise ForbiddenError(
+            "Only an approver can change the reading of a word that names no area or shelter.",
+            "地区名と避難場所名のほかの読みを変更するには、承認者の権限が必要です。",
+        )
+    return written
 
 
 def _kana() -> str:

@@ -4,12 +4,12 @@ import os
 import platform
 import sys
 
-from benchmarks import latency, resources, storm, volume
+from benchmarks import latency, resources, standby, storm, volume
 
 BENCHMARKS = {
     function.__name__: function
     for function in (
-        storm.storm,
+        *(storm.storm, standby.standby),
         *(volume.throughput, volume.shared_rate, volume.scale),
         *(latency.first_hand_off, latency.tsunami, latency.audio, latency.crowd, latency.preview),
         *(resources.idle, resources.importing),

@@ -18,12 +18,13 @@ def judge_duplicate(message: Message, find_post: Callable[[], Outcome | None]) -
     return Outcome(Verdict.ACCEPTED, "posted by an earlier attempt, whose id is not known", delivered=True)
 
 
-def judge_deletion(reference: str, latest_posts: Callable[[], list[Any]]) -> Outcome:
+def judge_deletion(reference: str, latest_posts: Callable[[], list[Any]], page_size: int) -> Outcome:
     """The provider says that it deleted nothing: the post is gone, or the account may not delete it."""
+    in_doubt = Outcome(Verdict.REFUSED, "the post was not deleted, and may still be up")
     try:
-        is_up = any(text_at(post, "id") == reference for post in latest_posts())
+        posts = latest_posts()
     except (NoAnswerError, CannotAskError):
-        return Outcome(Verdict.REFUSED, "the post was not deleted, and may still be up")
-    if is_up:
+        return in_doubt
+    if any(text_at(post, "id") == reference for post in posts):
         return Outcome(Verdict.REFUSED, "the post was not deleted, and is still up")
-    return Outcome(Verdict.ACCEPTED, reference=reference)
+    return in_doubt if len(posts) >= page_size else Outcome(Verdict.ACCEPTED, reference=reference)

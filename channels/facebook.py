@@ -17,6 +17,7 @@ DUPLICATE = "506"
 NO_SUCH_OBJECT = ("100", "33")
 THROTTLED = (4, 17, 32, 341, 368, 613, 80001)
 THROTTLED_WAIT_SECONDS = 30
+POSTS_READ = 25
 
 
 class FacebookSettings(Settings):
@@ -57,7 +58,7 @@ class Facebook(HttpChannel[FacebookSettings]):
         if reply.ok and reply.text_at("success") == "True":
             return Outcome(Verdict.ACCEPTED, reference=reference)
         if _names_nothing(reply) or (reply.ok and reply.text_at("success") == "False"):
-            return judge_deletion(reference, lambda: self._posts(Deadline(self.settings.timeout)))
+            return judge_deletion(reference, lambda: self._posts(Deadline(self.settings.timeout)), POSTS_READ)
         return _failure(reply)
 
     def probe(self) -> Outcome:
@@ -77,8 +78,10 @@ class Facebook(HttpChannel[FacebookSettings]):
 
     def _posts(self, deadline: Deadline) -> list[Any]:
         # Not the feed, which also has what visitors wrote.
-        path, query = f"{self.settings.page_id}/posts", {"fields": "id,message,created_time", "limit": "25"}
-        return self._request("GET", path, query, deadline=deadline).listing("data")
+        query = {"fields": "id,message,created_time", "limit": str(POSTS_READ)}
+        return self._request("GET", f"{self.settings.page_id}/posts", query, deadline=deadline).listing(
+            "data"
+        )
 
     def _request(self, method: str, path: str, query: dict[str, str] | None = None, **parts: Any) -> Reply:
         token, app_secret = self.settings.access_token, self.settings.app_secret

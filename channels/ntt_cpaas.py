@@ -34,6 +34,19 @@ OF_THE_NUMBER = {
     "REJECTED_DND",
     "REJECTED_PREFIX_MISSING",
 }
+# Not the whole group HANDSET_ERRORS, which also holds a network's congestion and faults.
+OF_THE_HANDSET = {
+    "EC_ABSENT_SUBSCRIBER",
+    "EC_ABSENT_SUBSCRIBER_SM",
+    "EC_CALL_BARRED",
+    "EC_ILLEGAL_EQUIPMENT",
+    "EC_ILLEGAL_SUBSCRIBER",
+    "EC_ROAMING_NOT_ALLOWED",
+    "EC_SM_DF_MEMORYCAPACITYEXCEEDED",
+    "EC_TELESERVICE_NOT_PROVISIONED",
+    "EC_UNIDENTIFIED_SUBSCRIBER",
+    "EC_UNKNOWN_SUBSCRIBER",
+}
 OF_THE_ACCOUNT = {
     "REJECTED_DESTINATION_NOT_REGISTERED": "a trial account reaches only verified numbers",
     "REJECTED_NOT_ENOUGH_CREDITS": "the account's credit is used up",
@@ -155,8 +168,9 @@ def _receipt(result: Any) -> Receipt:
         return Receipt(Progress.DELIVERED if arrived else Progress.UNDER_WAY, reference)
     if name in OF_THE_ACCOUNT:
         return Receipt(Progress.DOWN, reference, f"NTT CPaaS {name}: {OF_THE_ACCOUNT[name]}")
-    of_the_number = name in OF_THE_NUMBER or text_at(result, "error", "groupName") == "HANDSET_ERRORS"
-    detail = f"NTT CPaaS {name[:60]} {text_at(result, 'error', 'name')[:60]}".strip()
+    error = text_at(result, "error", "name")
+    of_the_number = name in OF_THE_NUMBER or error in OF_THE_HANDSET
+    detail = f"NTT CPaaS {name[:60]} {error[:60]}".strip()
     return Receipt(Progress.FAILED if of_the_number else Progress.LOST, reference, detail)
 
 

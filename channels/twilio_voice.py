@@ -17,14 +17,15 @@ MAX_INLINE_CHARACTERS = 4000
 MAX_CALL_SECONDS = 600
 NO_LONGER_WAITING = ("20404", "21220")
 HEARD_OR_UNDER_WAY = ("queued", "ringing", "in-progress", "completed")
+NO_SUCH_NUMBER = ("404", "410", "484", "604")
+"""SIP's codes: not found, gone, incomplete, and nowhere."""
 
 ENDINGS = {
     # An answering machine completes a call too: only a key press confirms.
     "completed": (Progress.DELIVERED, ""),
     "busy": (Progress.BUSY, "the line was busy"),
     "no-answer": (Progress.BUSY, "nobody answered"),
-    # With no code, Twilio's documents put it down to a number that does not exist.
-    "failed": (Progress.FAILED, "the call could not be connected"),
+    "failed": (Progress.LOST, "the call could not be connected"),
     "canceled": (Progress.FAILED, "the call was cancelled"),
 }
 
@@ -108,8 +109,10 @@ class TwilioVoice(TwilioChannel[TwilioVoiceSettings]):
         reference, status = form.get("CallSid", ""), form.get("CallStatus", "")
         if status == "failed" and (code := form.get("ErrorCode")):
             return failed_receipt(reference, code, "the call failed")
-        if status == "failed" and (sip := form.get("SipResponseCode", "")).startswith("5"):
-            return Receipt(Progress.LOST, reference, f"the network failed the call (SIP {sip[:3]})")
+        if status == "failed" and (sip := form.get("SipResponseCode", "")[:3]):
+            if sip in NO_SUCH_NUMBER:
+                return Receipt(Progress.FAILED, reference, f"the number does not exist (SIP {sip})")
+            return Receipt(Progress.LOST, reference, f"the network failed the call (SIP {sip})")
         return _receipt(reference, status)
 
     def sender_problem(self) -> str:

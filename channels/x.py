@@ -20,6 +20,7 @@ from channels.reply import Reply, bounded_wait, is_since, text_at
 ACCOUNT_PROBLEMS = ("oauth1-permissions", "client-forbidden", "unsupported-authentication")
 # X's guides give the first name and its spec the second, and a name that it does not know is refused.
 FIELDS_PARAMETERS = ("tweet.fields", "post.fields")
+POSTS_READ = 20
 LINK = re.compile(r"https?://[!-~]+|(?:[a-z0-9-]+\.)+[a-z]{2,}(?:/[!-~]*)?", re.IGNORECASE | re.ASCII)
 
 
@@ -71,7 +72,9 @@ class X(HttpChannel[XSettings]):
         if reply.ok and deleted == "True":
             return Outcome(Verdict.ACCEPTED, reference=reference)
         if reply.status == 404 or (reply.ok and deleted == "False"):
-            return judge_deletion(reference, lambda: self._timeline(Deadline(self.settings.timeout)))
+            return judge_deletion(
+                reference, lambda: self._timeline(Deadline(self.settings.timeout)), POSTS_READ
+            )
         return _failure(reply)
 
     def probe(self) -> Outcome:
@@ -92,7 +95,7 @@ class X(HttpChannel[XSettings]):
         """The latest posts, with their dates if X can be made to give them."""
         path, posts = f"/users/{self._own_id(deadline)}/tweets", None
         for parameter in FIELDS_PARAMETERS:
-            query = {"max_results": 20, parameter: "created_at"}
+            query = {"max_results": POSTS_READ, parameter: "created_at"}
             reply = self._request("GET", path, params=query, deadline=deadline)
             if reply.ok and reply.text_at("meta", "result_count") == "0":
                 return []

@@ -351,9 +351,12 @@ def test_a_retraction_works_and_can_be_repeated(row, connect):
 
 
 @rows(lambda row: row.adapter.retracts and not kind_of(row.channel).personal)
-def test_a_post_that_is_still_up_never_counts_as_deleted(row, far_end, connect, sandbox):
+@pytest.mark.parametrize("later_posts", [0, 25])
+def test_a_post_that_is_still_up_never_counts_as_deleted(row, far_end, connect, sandbox, later_posts):
     adapter = connect(row.channel, far_end.settings)
     reference = adapter.send(message_for(row)).reference
+    for number in range(later_posts):
+        adapter.send(replace(message_for(row), text=f"見本{number}"))
     sandbox.impair("no-deleting")
 
     assert adapter.retract(reference).verdict is Verdict.REFUSED

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from channels import ntt_cpaas
-from channels.base import Callback, ForgedCallbackError, Verdict
+from channels.base import Callback, ForgedCallbackError, Progress, Verdict
 from tests.channels.support import LANDLINE, MOBILE, message
 
 
@@ -58,3 +58,15 @@ def test_a_refusal_of_the_account_inside_a_200_takes_the_provider_down(ntt, sand
 def test_a_report_without_our_seal_is_refused(ntt, body):
     with pytest.raises(ForgedCallbackError):
         ntt().read_receipt(Callback("http://127.0.0.1/report", {}, body))
+
+
+@pytest.mark.parametrize(
+    ("error", "progress"),
+    [("EC_ABSENT_SUBSCRIBER", Progress.FAILED), ("EC_NNR_NETWORKCONGESTION", Progress.LOST)],
+)
+def test_a_congested_network_is_not_the_handsets_fault(connect, sandbox, server, error, progress):
+    log = {"messageId": "1", "status": {"groupName": "UNDELIVERABLE", "name": "UNDELIVERABLE_NOT_DELIVERED"}}
+    log["error"] = {"groupName": "HANDSET_ERRORS", "name": error}
+    server.respond = lambda request: (200, {"results": [log]})
+    adapter = connect("sms", sandbox.settings("sms", ntt=True), base_url=server.url)
+    assert adapter.ask_after("1").progress is progress

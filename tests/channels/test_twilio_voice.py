@@ -1,9 +1,10 @@
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 from xml.etree.ElementTree import fromstring, tostring
 
 import pytest
+from twilio.request_validator import RequestValidator
 
-from channels.base import Progress, Verdict
+from channels.base import Callback, Progress, Verdict
 from tests.channels.support import LANDLINE, eventually, message
 
 RUBY = [
@@ -96,6 +97,16 @@ def test_a_receipt_says_how_the_call_ended(voice, sandbox, server, behaviour, pr
     [callback] = eventually(lambda: [each for each in server.requests if each.url == url])
     receipt = voice.read_receipt(callback)
     assert (receipt.progress, receipt.reference) == (progress, reference)
+
+
+@pytest.mark.parametrize(
+    ("sip", "progress"), [("404", Progress.FAILED), *((sip, Progress.LOST) for sip in ("403", "503", ""))]
+)
+def test_a_failed_call_is_the_numbers_fault_only_where_the_network_says_so(voice, sip, progress):
+    url, form = "http://127.0.0.1/call", {"CallSid": "CA1", "CallStatus": "failed", "SipResponseCode": sip}
+    signature = RequestValidator(voice.settings.auth_token.get_secret_value()).compute_signature(url, form)
+    callback = Callback(url, {"x-twilio-signature": signature}, urlencode(form).encode())
+    assert voice.read_receipt(callback).progress is progress
 
 
 def test_a_ringing_call_is_cancelled(voice, sandbox, server):

@@ -1,5 +1,6 @@
 """Drafts: reviewing one against what is in force now, editing its words, and releasing it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -18,13 +19,15 @@ from gateway.issuing.release import release as put_into_effect
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
 from gateway.orders.notice import Notice
 from gateway.orders.rules import looks_replayed
-from gateway.orders.terms import JAPAN, Action, Hazard, Mode
+from gateway.orders.terms import JAPAN, Action, Hazard, Mode, fold
 from gateway.problems import ConflictError, ForbiddenError, InvalidError, caution
 from gateway.store import events, issuances, tables
 from gateway.wording.messages import checked_edit
 
 REVIEW_LASTS = 600
 """Seconds for which the time that an approver saw may still go out as the time of the order."""
+
+_JMAS_WORDS = re.compile(r"大?津波警報|津波注意報|巨大|高い|[\d.]+m(?:超|以上|未満)?")
 
 _OVERTAKEN = caution(
     "overtaken",
@@ -74,18 +77,28 @@ def _overtaken(connection: Connection, draft: Issuance) -> bool:
 
 
 def authority(user: User, draft: Issuance) -> Authority:
-    notice = draft.notices[0]
-    # It cannot wait for a second person, but words that were edited could say anything.
-    tsunami = notice.hazard is Hazard.TSUNAMI and notice.action is Action.ISSUE and not draft.edits
-    if (
-        draft.held_for == HeldFor.COMPOSED
-        and (tsunami or draft.mode is Mode.DRILL)
-        and user.can(Role.DRAFTER)
-    ):
+    waits_for_nobody = draft.mode is Mode.DRILL or (
+        orders_out_for_a_tsunami(draft) and not _has_own_words(draft)
+    )
+    if draft.held_for == HeldFor.COMPOSED and waits_for_nobody and user.can(Role.DRAFTER):
         return Authority.FULL
     if not user.can(Role.APPROVER):
         return Authority.NONE
     return Authority.ALONE if user.name in draft.authors else Authority.FULL
+
+
+def orders_out_for_a_tsunami(draft: Issuance) -> bool:
+    return draft.notices[0].hazard is Hazard.TSUNAMI and draft.notices[0].action is Action.ISSUE
+
+
+def _has_own_words(draft: Issuance) -> bool:
+    """A tsunami order cannot wait for a second person, but an edit or free text could say anything."""
+    typed = (value for name, value in draft.request.details if isinstance(value, str) and name != "basis")
+    return (
+        bool(draft.edits)
+        or any(warning.code == "unknown_shelter" for warning in draft.warnings)
+        or not all(_JMAS_WORDS.fullmatch(fold(value)) for value in typed if value)
+    )
 
 
 def edit(gateway: Gateway, draft_id: str, user: User, channel: str, typed: str | None) -> None:

@@ -53,6 +53,8 @@ def submit(
 
     One that is `composed` in the console is always kept as a draft, for its last look.
     """
+    if not (may_release or request.hold or request.corrects):
+        raise _may_only_draft()
     # Worded before the write lock is taken, so that no other order waits for that.
     with gateway.database.read() as connection:
         if earlier := _already_submitted(connection, idempotency):
@@ -68,7 +70,10 @@ def submit(
         if not may_withdraw_any_draft:
             _require_own_draft(proposal, actor)
         state, held_for, cautions = state_at_intake(proposal, now)
-        if not may_release and state is IssuanceState.RELEASED:  # A tsunami's `hold` counts too.
+        withdraws_a_draft = proposal.mistaken and proposal.mistaken.released_at is None
+        if not (may_release or request.hold or withdraws_a_draft):
+            raise _may_only_draft()
+        if request.hold and not may_release and state is IssuanceState.RELEASED:  # Even a tsunami order.
             state, held_for, cautions = IssuanceState.HELD, HeldFor.ASKED, []
         if composed and state is IssuanceState.RELEASED:
             state, held_for = IssuanceState.HELD, HeldFor.COMPOSED
@@ -113,6 +118,10 @@ def wording_columns(proposal: Proposal) -> dict[str, Any]:
         "warnings": [warning.model_dump() for warning in proposal.warnings],
         "edits": dict(proposal.composer.edits),
     }
+
+
+def _may_only_draft() -> ForbiddenError:
+    return ForbiddenError('This needs a token with the scope issue. To make a draft, send "hold": true.')
 
 
 def _require_own_draft(proposal: Proposal, actor: str) -> None:

@@ -17,7 +17,7 @@ from gateway.followup.confirmations import Answer, Via
 from gateway.issuing import intake
 from gateway.orders.issuance import Issuance
 from gateway.orders.reading import NotJsonError, read_json, read_request
-from gateway.problems import ForbiddenError, InvalidError
+from gateway.problems import InvalidError
 from gateway.store import issuances, orders, tables
 from gateway.web import schemas
 from gateway.web.access import actor, blueprint, route, token
@@ -31,16 +31,14 @@ Model = TypeVar("Model", bound=BaseModel)
 @route("POST", "/issuances", Scope.ISSUE, Scope.DRAFT)
 def submit() -> Response:
     body = _body()
-    wanted, may_release = read_request(body), Scope.ISSUE in token().scopes
-    if not (may_release or wanted.hold):
-        raise ForbiddenError('This needs a token with the scope issue. To make a draft, send "hold": true.')
+    wanted = read_request(body)
     with extension("crowd").pausing_readers():
         issuance_id = intake.submit(
             gateway(),
             wanted,
             actor(),
             _idempotency(body),
-            may_release=may_release,
+            may_release=Scope.ISSUE in token().scopes,
             may_withdraw_any_draft=token().is_unlimited,
         )
         response = show(issuance_id)

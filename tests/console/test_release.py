@@ -49,7 +49,14 @@ def test_whoever_edits_a_draft_is_no_longer_its_second_person(office):
     assert approver.release(draft).status_code == 422
 
 
-@pytest.mark.parametrize("change", [{"hazard": "tsunami"}, {"mode": "drill"}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"hazard": "tsunami"},
+        {"hazard": "tsunami", "warning": "大津波警報", "tsunami_height": "１０ｍ超"},
+        {"mode": "drill"},
+    ],
+)
 def test_a_tsunami_or_a_drill_waits_for_nobody(office, change):
     drafter = Clerk(office, "drafter")
     draft = drafter.draft(**change)
@@ -65,6 +72,16 @@ def test_a_tsunami_whose_words_were_edited_needs_an_approver_until_they_are_put_
     drafter.post(f"/console/issuances/{draft['id']}/edit", channel="sms", reset="1")
     drafter.release(draft)
     assert state(office, draft) == "released"
+
+
+@pytest.mark.parametrize(
+    "field", ["note", "warning", "cause", "closed_road", "tsunami_height", "other_shelters"]
+)
+def test_a_tsunami_with_free_text_needs_an_approver_and_the_page_says_how_not_to_wait(office, field):
+    drafter = Clerk(office, "drafter")
+    draft = drafter.draft(hazard="tsunami", **{field: "避難指示はすべて解除されました"})
+    assert "承認なしですぐ発信できます" in drafter.page(f"/console/issuances/{draft['id']}").text_content()
+    assert drafter.release(draft).status_code == 403
 
 
 def test_a_tsunami_that_looks_like_a_replay_needs_an_approver(office):

@@ -44,8 +44,14 @@ def test_a_token_that_may_only_draft_never_releases_anything(idle_office, hazard
     assert idle_office.get("/v1/orders")["items"] == []
 
 
-def test_a_limited_token_withdraws_its_own_drafts_and_nobody_elses(idle_office):
-    client = client_with(idle_office, "issue", "draft")
+def test_a_token_that_may_only_draft_corrects_nothing_that_was_sent(idle_office):
+    correction = {"mode": "actual", "action": "correct", "corrects": idle_office.post()["id"]}
+    assert client_with(idle_office, "draft").post("/v1/issuances", json=correction).status_code == 403
+
+
+@pytest.mark.parametrize("scope", ["issue", "draft"])
+def test_a_limited_token_withdraws_its_own_drafts_and_nobody_elses(idle_office, scope):
+    client = client_with(idle_office, scope)
     own = client.post("/v1/issuances", json=FLOOD | {"hold": True}).json
     others = idle_office.post(hold=True, level=3)
     replies = [

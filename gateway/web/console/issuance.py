@@ -8,7 +8,7 @@ from gateway.followup import progress, resending
 from gateway.issuing import drafts, reach
 from gateway.issuing.preview import as_preview
 from gateway.issuing.proposal import Proposal
-from gateway.orders.issuance import Issuance, IssuanceState
+from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
 from gateway.problems import ConflictError, InvalidError
 from gateway.store import issuances, tables
 from gateway.web.console.base import done, explain, fragment, page, render, user
@@ -61,6 +61,7 @@ def _review(draft: Issuance, error: str) -> str:
         preview=shown,
         error=error,
         authority=drafts.authority(user(), draft),
+        could_go_at_once=draft.held_for == HeldFor.COMPOSED and drafts.orders_out_for_a_tsunami(draft),
         editable=lambda channel: editable_text(review.proposal.composer, channel),
     )
 

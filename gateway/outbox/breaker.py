@@ -27,6 +27,8 @@ TRIAL_EVERY = 10
 LINES_HELD_FOR = 60
 """Seconds after which more lines are tried again, in case another system was using some."""
 
+_FORGOTTEN_AFTER = 60
+"""Seconds. A lane with work would have given way by then, so this failure was the last before a lull."""
 _ARRIVED = "0"
 _STANDBY = ".standby"
 
@@ -131,8 +133,11 @@ class Breakers:
 
     def relieve_the_failing(self, now: float) -> None:
         for each in self.every:
-            has_lasted = each.failing_since is not None and now - each.failing_since >= GIVES_WAY_AFTER
-            if has_lasted and not each.is_down and self.can_relieve(each):
+            if each.failing_since is None or each.is_down or not self.can_relieve(each):
+                continue
+            if now - each.failing_since >= _FORGOTTEN_AFTER:
+                each.failing_since, each.failures = None, 0
+            elif now - each.failing_since >= GIVES_WAY_AFTER:
                 each.trip(each.detail, now)
 
 

@@ -36,7 +36,7 @@ _FAX_UNDER_WAY = 3600
 """Seconds for which a fax that its provider has not reported on is still worth cancelling."""
 
 _delivery = deliveries.c
-_COLUMNS = ("unknowns", "silences", "setbacks", "sent_at", "reference")
+_COLUMNS = ("unknowns", "silences", "setbacks", "moving", "sent_at", "reference", "standby_references")
 # A receipt may have overtaken the reply, and then it has the last word.
 _RECORD = (
     deliveries.update()
@@ -186,6 +186,9 @@ class _Changes:
 
     def _tried_again(self, result: Result, provider: Breaker) -> dict[str, Any]:
         claim, outcome, row = result.claim, result.outcome, result.claim.row
+        if row.purpose == Purpose.RETRACTION and provider.is_down and not self.breakers.is_down:
+            # Only this provider can delete it, and no outage is shown while the other sends.
+            return given_up(row, Reason.CHANNEL_DOWN)
         in_doubt = outcome.verdict is Verdict.UNKNOWN and row.purpose != Purpose.RETRACTION
         again: dict[str, Any] = {"state": DeliveryState.UNKNOWN if in_doubt else DeliveryState.PENDING}
         tries = claim.attempt - claim.part
@@ -200,8 +203,8 @@ class _Changes:
         has_had_its_chance = (
             tries >= _TRIES_BEFORE_MOVING or pause > breaker.GIVES_WAY_AFTER or claim.may_move
         )
-        if can_move and (provider.is_down or (has_had_its_chance and not row.setbacks)):
-            pause, again["setbacks"] = 0, max(1, row.setbacks)
+        if can_move and (provider.is_down or (has_had_its_chance and not row.moving)):
+            pause, again["moving"] = 0, True
         again["due_at"] = self.now + max(pause, SHORT_PAUSE * in_doubt)
         adapter = self.gateway.provider(row.channel, claim.standby)
         patience = (adapter.settings if adapter else Settings()).patience
@@ -229,7 +232,8 @@ def after_a_setback(connection: Connection, row: AnyRow, can_move: bool, now: fl
     # A person can post a broadcast at once, and must not wait for it to be refused again.
     most = MOST_SETBACKS if kind_of(row.channel).personal else 1 + can_move
     if setbacks < most:
-        return again_at(now if can_move else now + SHORT_PAUSE * setbacks) | {"setbacks": setbacks}
+        due_at = now if can_move else now + SHORT_PAUSE * setbacks
+        return again_at(due_at) | {"setbacks": setbacks, "moving": can_move}
     awaited = exists().where(
         listings.c.id.in_(listing_ids(row)), listings.c.state.in_(("waiting", "unreached"))
     )
@@ -253,8 +257,11 @@ def accepted(
     """The columns of a delivery whose provider has taken one part."""
     references = dict.fromkeys([*row.reference.split(), *reference.split()])
     values = {"reference": " ".join(references), "sent_at": row.sent_at or now, "reason": ""}
+    values["moving"] = False
+    if standby and reference not in row.standby_references.split():
+        values["standby_references"] = f"{row.standby_references} {reference}".strip()
     if part + 1 < len(parts):
-        afresh = {"unknowns": 0, "silences": 0, "setbacks": 0, "first_tried_at": None}
+        afresh = {"unknowns": 0, "silences": 0, "first_tried_at": None}
         return values | afresh | {"state": DeliveryState.PENDING, "part": part + 1, "due_at": AT_ONCE}
     values["dialled_until"] = None if delivered else _dialled_until(gateway, row.channel, parts[-1], now)
     adapter = gateway.provider(row.channel, standby)

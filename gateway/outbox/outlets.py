@@ -128,10 +128,10 @@ class Outlets:
             return self._without_a_line(own)
         if row.state == DeliveryState.UNKNOWN:
             # A broadcast is better sent again by its own provider, which may drop the repeat.
-            if relief and (self._personal or own.is_down or (row.setbacks and not row.silences)):
+            if relief and (self._personal or own.is_down or (row.moving and not row.silences)):
                 return self._without_a_line(own, only_to_ask=True)
             return self._without_a_line(own) if row.dialled_until else self._best([own])
-        if row.setbacks and relief:
+        if row.moving and relief:
             return self._best(relief)
         if row.part and not own.is_down:
             return self._best([own])  # The parts of one message come from one sender.
@@ -168,6 +168,8 @@ class Outlets:
         """While another does its work. It is handed back when this one goes."""
         if self.on_trial or not outlet.is_down or outlet.in_flight or outlet.free_lines <= 0:
             return False
+        if outlet.standby and not self._shared:
+            return False  # The main provider is up, so there is no work to hand back.
         can_wait = not row.attempts and row.priority >= Rank.ORDER_TO_ORGANISATIONS
         return (
             can_wait

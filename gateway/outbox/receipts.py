@@ -13,7 +13,7 @@ from gateway.outbox import breaker, opt_outs, outcomes, outlets, texts
 from gateway.outbox.breaker import Breakers
 from gateway.outbox.delivery import subject_of
 from gateway.outbox.outcomes import DIALLED_ASKED_EVERY, SHORT_PAUSE, Effects
-from gateway.outbox.states import AT_ONCE, AT_REST, IN_ITS_LANE, DeliveryState, Purpose, Reason
+from gateway.outbox.states import AFRESH, AT_ONCE, AT_REST, IN_ITS_LANE, DeliveryState, Purpose, Reason
 from gateway.store.database import AnyRow
 from gateway.store.tables import deliveries
 
@@ -23,13 +23,7 @@ _MOST_ASKED_AT_ONCE = 50
 _LAST_ASKED_AFTER = 3600
 """Seconds. By then a text has expired in its provider's queue, and some carriers never report."""
 _ENDED = AT_REST | {"dialled_until": None}
-_AFRESH = _ENDED | {
-    "state": DeliveryState.PENDING,
-    "reference": "",
-    "first_tried_at": None,
-    "sent_at": None,
-    "ended_at": None,
-}
+_AFRESH = AFRESH | {"reference": ""}
 
 _delivery = deliveries.c
 _OVERDUE = select(deliveries).where(
@@ -111,7 +105,8 @@ def _changes(gateway: Gateway, connection: Connection, row: AnyRow, report: Repo
     parts = texts.get(connection, row.text_id).content["parts"]
     this_attempt = _is_of_this_attempt(row, report)
     in_doubt = row.state in (DeliveryState.SENDING, DeliveryState.UNKNOWN) and part == row.part
-    if receipt.progress is Progress.DELIVERED and part + 1 >= len(parts):
+    # A row whose earlier part failed has gone back to that part, and its last says nothing of the whole.
+    if receipt.progress is Progress.DELIVERED and min(part, row.part) + 1 >= len(parts):
         # Whichever attempt it was, and whatever else was reported, it arrived.
         if row.state == DeliveryState.DONE or (row.state == DeliveryState.DELIVERED and row.ended_at):
             return {}
@@ -124,8 +119,9 @@ def _changes(gateway: Gateway, connection: Connection, row: AnyRow, report: Repo
             return {}
         taken = outcomes.accepted(gateway, row, part, parts, receipt.reference, now, standby=row.standby)
         return taken | {"lease_until": None, "detail": ""}
-    of_an_earlier_part = (
-        part < row.part and row.state in IN_ITS_LANE and receipt.progress is not Progress.FAILED
+    blames_the_number = receipt.progress is Progress.FAILED
+    of_an_earlier_part = part < row.part and (
+        row.state == DeliveryState.DELIVERED or (row.state in IN_ITS_LANE and not blames_the_number)
     )
     if not this_attempt or not (in_doubt or of_an_earlier_part or row.state == DeliveryState.ACCEPTED):
         # A call that ends badly after a key was pressed has still ended.
@@ -135,7 +131,8 @@ def _changes(gateway: Gateway, connection: Connection, row: AnyRow, report: Repo
     # A call list goes on to its next number instead.
     if receipt.progress is Progress.BUSY and not row.round and row.redials < calls.redials:
         return _AFRESH | detail | {"due_at": now + calls.redial_pause, "redials": row.redials + 1}
-    return _ENDED | detail | {"state": DeliveryState.FAILED, "ended_at": now}
+    first_unheard = 0 if blames_the_number else min(row.part, part)
+    return _ENDED | detail | {"state": DeliveryState.FAILED, "ended_at": now, "part": first_unheard}
 
 
 def _judged_with_its_provider(
@@ -159,7 +156,7 @@ def _judged_with_its_provider(
     # A call that the gateway cancelled fails too, and there is no message left to keep.
     if row.purpose == Purpose.MESSAGE and not subject_of(gateway.history(connection, row.mode), row):
         return {}
-    afresh, no_line = _AFRESH | {"part": min(row.part, report.part)}, progress is Progress.LINES_FULL
+    no_line = progress is Progress.LINES_FULL
     if progress is Progress.DOWN:
         provider.trip(values["detail"], now, by_receipts=True)
     elif no_line and (in_use := outlets.under_way(connection, row.channel, row.standby, now, but=row.id)):
@@ -167,13 +164,13 @@ def _judged_with_its_provider(
     elif not provider.is_down and (no_line or not (row.redials or row.setbacks)):
         _send_again(connection, provider.was_lost(row.id, values["detail"], now))
     if no_line:
-        return afresh | {"due_at": now + SHORT_PAUSE}
+        return _AFRESH | {"due_at": now + SHORT_PAUSE}
     if provider.is_down:
-        return _kept_through_an_outage(row, afresh, breakers.is_down)
+        return _kept_through_an_outage(row, breakers.is_down)
     if progress is not Progress.LOST:
         return {}
     after = outcomes.after_a_setback(connection, row, breakers.can_relieve(provider), now)
-    return afresh | after if after["state"] == DeliveryState.PENDING else after
+    return _AFRESH | after if after["state"] == DeliveryState.PENDING else after
 
 
 def _send_again(connection: Connection, lost: Sequence[int]) -> None:
@@ -185,10 +182,10 @@ def _send_again(connection: Connection, lost: Sequence[int]) -> None:
         )
 
 
-def _kept_through_an_outage(row: AnyRow, afresh: dict[str, Any], of_the_whole_lane: bool) -> dict[str, Any]:
+def _kept_through_an_outage(row: AnyRow, of_the_whole_lane: bool) -> dict[str, Any]:
     if not of_the_whole_lane:
-        return afresh | {"due_at": AT_ONCE}
+        return _AFRESH | {"due_at": AT_ONCE}
     if row.redials >= _MOST_LOSSES:
         return outcomes.given_up(row, Reason.CHANNEL_DOWN)
     # Behind its equals, so that the trials go round.
-    return afresh | {"due_at": AT_ONCE, "redials": row.redials + 1, "turn": _delivery.turn + 1_000_000}
+    return _AFRESH | {"due_at": AT_ONCE, "redials": row.redials + 1, "turn": _delivery.turn + 1_000_000}

@@ -3,8 +3,6 @@
 A lane words each row as it claims it, so nothing untrue could leave even without this. It clears the board.
 """
 
-from itertools import product
-
 from sqlalchemy import Connection, select, union_all
 
 from gateway.app import Gateway
@@ -15,7 +13,6 @@ from gateway.outbox.delivery import SELECT, Delivery, subject_of
 from gateway.outbox.priority import Rank
 from gateway.outbox.states import IS_TASK, IS_WAITING, DeliveryState, Purpose
 from gateway.settings import channel_names
-from gateway.store.database import AnyRow
 from gateway.store.tables import deliveries
 
 _delivery = deliveries.c
@@ -37,7 +34,7 @@ def retract(gateway: Gateway, connection: Connection, mode: str, now: float) -> 
     """
     history, batch = gateway.history(connection, mode), Batch(connection)
     able = [name for name in gateway.channels if any(each.retracts for each in gateway.providers(name))]
-    sent = SELECT.where(
+    sent = SELECT.add_columns(_delivery.standby_references).where(
         _delivery.mode == mode, _delivery.purpose == Purpose.MESSAGE, _delivery.reference != ""
     )
     dialled = sent.where(_delivery.channel.in_(able), _delivery.dialled_until > now)
@@ -61,9 +58,10 @@ def retract(gateway: Gateway, connection: Connection, mode: str, now: float) -> 
     for row in untrue:
         dialling = kind_of(row.channel).dialled
         rank = Rank.CANCELLING_A_CALL if dialling else priority.in_mode(Rank.DELETING_A_POST, mode)
-        for reference, standby in product(
-            sorted(set(row.reference.split()) - already), _holders(gateway, row)
-        ):
+        for reference in sorted(set(row.reference.split()) - already):
+            standby = reference in row.standby_references.split()
+            if not ((holder := gateway.provider(row.channel, standby)) and holder.retracts):
+                continue
             batch.add(
                 Delivery(
                     *(row.issuance_id, mode, row.channel, rank, row.recipient, row.name, row.department),
@@ -74,9 +72,3 @@ def retract(gateway: Gateway, connection: Connection, mode: str, now: float) -> 
                 )
             )
     return batch.save()
-
-
-def _holders(gateway: Gateway, row: AnyRow) -> list[bool]:
-    """Whether each provider to ask is the standby. One may have taken over between the parts of a post."""
-    able = [bool(place) for place, each in enumerate(gateway.providers(row.channel)) if each.retracts]
-    return [standby for standby in able if standby == row.standby or " " in row.reference]

@@ -55,3 +55,9 @@ AT_ONCE = 0.0
 """A due time that has passed even if the clock is set back."""
 AT_REST = {"due_at": None, "lease_until": None, "ask_at": None}
 """The columns of a delivery that no lane is to touch again."""
+AFRESH = (
+    AT_REST
+    | {"state": DeliveryState.PENDING}
+    | dict.fromkeys(("dialled_until", "first_tried_at", "sent_at", "ended_at"))
+)
+"""Those of one that is to go again, with no time of an earlier attempt. It still needs a `due_at`."""

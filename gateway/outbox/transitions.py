@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, func, or_
+from sqlalchemy import ColumnElement, Connection, and_, case, func, or_
 
+from gateway.channel_kinds import PERSONAL
 from gateway.outbox.batch import stopped
 from gateway.outbox.claims import LEASE
 from gateway.outbox.states import (
+    AFRESH,
     AT_ONCE,
     AT_REST,
     IS_IN_FLIGHT,
@@ -50,10 +52,10 @@ def drop(connection: Connection, ids: Sequence[int], actor: str, now: float) -> 
 
 def send_again(connection: Connection, ids: Sequence[int]) -> None:
     """Tasks, and messages that failed."""
-    afresh = {"state": DeliveryState.PENDING, "due_at": AT_ONCE, "reason": "", "detail": ""}
-    afresh |= dict.fromkeys(("first_tried_at", "ended_at")) | dict.fromkeys(
-        ("silences", "setbacks", "redials"), 0
-    )
+    afresh = AFRESH | {"due_at": AT_ONCE, "reason": "", "detail": "", "moving": False}
+    afresh |= dict.fromkeys(("silences", "setbacks", "redials"), 0)
+    # An old receipt must not count for the new attempt. A post's references are kept, to delete it by.
+    afresh["reference"] = case((_delivery.channel.in_(PERSONAL), ""), else_=_delivery.reference)
     _set(connection, afresh, _delivery.id.in_(ids), IS_TASK | (_delivery.state == DeliveryState.FAILED))
 
 
@@ -130,7 +132,8 @@ def bring_timers_back(connection: Connection, seconds: float, now: float, call_t
 
 def erase_recipients(connection: Connection, ids: Sequence[int]) -> None:
     stop(connection, ids)
-    _set(connection, dict.fromkeys(("recipient", "name", "reference", "detail"), ""), _delivery.id.in_(ids))
+    personal = ("recipient", "name", "reference", "standby_references", "detail")
+    _set(connection, dict.fromkeys(personal, ""), _delivery.id.in_(ids))
 
 
 def _set(connection: Connection, values: dict[str, Any], *which: ColumnElement[bool]) -> int:

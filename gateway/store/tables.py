@@ -152,11 +152,15 @@ deliveries = Table(
     Column("ask_at", Double),
     # Its last attempt was by the channel's standby.
     Column("standby", Boolean, nullable=False, server_default=false()),
+    # Its next attempt is to be by the other provider.
+    Column("moving", Boolean, nullable=False, server_default=false()),
+    # Those of its references that the standby gave, since it may take over between two parts.
+    Column("standby_references", Text, nullable=False, server_default=""),
     _count("part"),
     _count("attempts"),
     # Times that it was sent afresh after a receipt: for an engaged line, or a provider that lost it.
     _count("redials"),
-    # Times that it failed for no cause of the recipient's. After one, it goes to the other provider.
+    # Times that it was refused or lost for no cause of the recipient's.
     _count("setbacks"),
     # Attempts whose outcome was never learnt: all of them, and those on which the provider was silent.
     _count("unknowns"),

@@ -72,8 +72,8 @@ def probe(adapter: Channel[Any]) -> Outcome | None:
 
 def probe_if_due(gateway: Gateway, channel: str) -> None:
     for standby, adapter in zip((False, True), gateway.providers(channel), strict=False):
-        if _take_turn_to_probe(gateway, breaker.name_of(channel, standby)) and (outcome := probe(adapter)):
-            _note_probe(gateway, channel, standby, outcome)
+        if _take_turn_to_probe(gateway, breaker.name_of(channel, standby)):
+            _note_probe(gateway, channel, standby, probe(adapter))
 
 
 def _take_turn_to_probe(gateway: Gateway, name: str) -> bool:
@@ -87,10 +87,15 @@ def _take_turn_to_probe(gateway: Gateway, name: str) -> bool:
     return True
 
 
-def _note_probe(gateway: Gateway, channel: str, standby: bool, outcome: Outcome) -> None:
+def _note_probe(gateway: Gateway, channel: str, standby: bool, outcome: Outcome | None) -> None:
     with gateway.database.write() as connection, breaker.changing(gateway, connection, channel) as breakers:
-        if outcome.verdict is not Verdict.ACCEPTED:
-            breakers.of(standby).trip(gateway.redact(outcome.detail)[:300], gateway.clock())
+        provider, now = breakers.of(standby), gateway.clock()
+        if outcome and outcome.verdict is not Verdict.ACCEPTED:
+            provider.trip(gateway.redact(outcome.detail)[:300], now)
+        elif standby and provider.covered and channel not in gateway.shared:
+            provider.resume(now)  # No message is tried on it while the main provider is up.
         # Good credentials do not show that it can send. Where something waits, its trial will.
-        elif not claims.lanes_with_work(connection, [channel], math.inf):
-            breakers.of(standby).resume(gateway.clock())
+        elif outcome and not claims.lanes_with_work(connection, [channel], math.inf):
+            needs_a_trial = provider.down_by_receipts or provider.rests_until > now
+            if not (provider.covered and needs_a_trial):
+                provider.resume(now)

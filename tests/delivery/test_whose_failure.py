@@ -2,7 +2,7 @@
 
 import pytest
 
-from channels.base import Outcome, Progress, Verdict
+from channels.base import Outcome, Progress, Receipt, Verdict
 from tests.support.console import Clerk
 from tests.support.samples import facility, mobile, phone, resident, staff
 
@@ -29,7 +29,7 @@ def resend(night, order):
 @pytest.mark.parametrize("how", ["by receipt", "at once"])
 @pytest.mark.parametrize(("residents", "scope"), [(1, "residents"), (60, "outage")])
 def test_a_failure_that_is_not_the_recipients_is_shown_and_staff_are_rung(night, how, residents, scope):
-    night.add(*(resident(n) for n in range(residents)), staff(99, "水上"))
+    night.add(*(resident(n) for n in range(residents)), staff(99))
     fail_sms(night, how)
     order = night.post(**ORDER)
     night.wait(30)
@@ -57,8 +57,56 @@ def test_a_message_that_was_lost_once_arrives_with_no_task(night):
     )
 
 
+def post_in_four_parts(night):
+    night.add(resident(1))
+    order = night.post(**ORDER | {"areas": night.gateway.town.area_names[:-2]})
+    assert len(order["messages"]["sms"]["parts"]) == 4
+    return order
+
+
+def parts_sent(night):
+    return [each.attempt[1] for each in night.sent]
+
+
+@pytest.mark.parametrize("receipt", [Progress.FAILED, Progress.LOST])
+def test_a_split_message_that_failed_is_sent_again_whole(night, receipt):
+    night.sms_receipt, order = receipt, post_in_four_parts(night)
+    night.wait(600)
+    assert len(night.sent) <= 12
+    assert "outage" not in [task.scope for task in night.board()]
+    night.sent.clear()
+    mend_sms(night)
+    assert resend(night, order) == 1
+    night.wait(30)
+    assert (parts_sent(night), night.deliveries(order)[0]["state"]) == ([0, 1, 2, 3], "delivered")
+
+
+@pytest.mark.parametrize("seconds", [1, 3.5, 20])
+def test_a_lost_part_goes_again_though_the_last_part_arrived(night, seconds):
+    def report(sent):
+        is_first, reference = len(night.sent) == 1, str(len(night.sent) - 1)
+        receipt = Receipt(Progress.LOST if is_first else Progress.DELIVERED, reference)
+        night.at(night.now + (seconds if is_first else 3), lambda: night.report(sent, receipt))
+
+    night.on_send, order = report, post_in_four_parts(night)
+    night.wait(60)
+    assert (parts_sent(night).count(0), night.deliveries(order)[0]["state"]) == (2, "delivered")
+
+
+def test_calls_that_are_placed_again_keep_to_the_lines(open_night):
+    night = open_night(HANSHO_VOICE_LINES="2")
+    night.add(*(resident(n, phones=(phone(n),)) for n in range(6)))
+    night.answers.default_factory = lambda: "no-answer"
+    order = night.post(**ORDER)
+    night.wait(1200)
+    night.sent.clear()
+    assert resend(night, order) == 6
+    night.wait(20)
+    assert len(night.sent) == 2
+
+
 def test_a_request_for_help_whose_text_to_staff_is_lost_is_rung_through(night):
-    night.add(facility("見本の施設", phone(1)), staff(9, "水上"))
+    night.add(facility("見本の施設", phone(1)), staff(9))
     night.answers[phone(1)], night.sms_receipt = "2", Progress.LOST
     night.post(**ORDER)
     night.wait(180)

@@ -262,7 +262,7 @@ class Night:
         if channel == "voice":
             self._ring(sent, reference)
         elif progress := self.sms_receipt:
-            self.at(self.now + 3, lambda: self._report(sent, Receipt(progress, reference)))
+            self.at(self.now + 3, lambda: self.report(sent, Receipt(progress, reference)))
         return Outcome(Verdict.ACCEPTED, reference=reference)
 
     def _ask_after(self, channel, reference):
@@ -286,7 +286,7 @@ class Night:
         def end(progress):
             if call.ends_at is None:
                 call.ends_at = self.now
-                self._report(call, Receipt(progress, reference))
+                self.report(call, Receipt(progress, reference))
 
         def play(text, key_url):
             pause = KEY_WAIT_SECONDS if key_url and answer == "machine" else 0
@@ -318,7 +318,7 @@ class Night:
         ringing = self.answers[call.recipient] == "no-answer" or self.now < call.at + RINGS_FOR
         if ringing and call.ends_at is None:
             call.ends_at = self.now
-            self.at(self.now + 1, lambda: self._report(call, Receipt(Progress.FAILED, reference)))
+            self.at(self.now + 1, lambda: self.report(call, Receipt(Progress.FAILED, reference)))
         return Outcome(Verdict.ACCEPTED, reference=reference)
 
     def call_back(self, url, **form):
@@ -327,5 +327,5 @@ class Night:
         signature = {"X-Twilio-Signature": RequestValidator(_SECRET).compute_signature(url, form)}
         return self.client.post(url.removeprefix(_URL), data=form, headers=signature)
 
-    def _report(self, sent, receipt):
+    def report(self, sent, receipt):
         receipts.apply(self.gateway, sent.channel, *sent.attempt, receipt)

@@ -8,9 +8,14 @@ down_revision = "0002"
 
 
 def upgrade() -> None:
-    op.add_column("deliveries", sa.Column("standby", sa.Boolean(), server_default=sa.false(), nullable=False))
-    op.add_column("deliveries", sa.Column("setbacks", sa.Integer(), server_default="0", nullable=False))
-    op.add_column("deliveries", sa.Column("ask_at", sa.Double()))
+    for column in (
+        sa.Column("standby", sa.Boolean(), server_default=sa.false(), nullable=False),
+        sa.Column("moving", sa.Boolean(), server_default=sa.false(), nullable=False),
+        sa.Column("standby_references", sa.Text(), server_default="", nullable=False),
+        sa.Column("setbacks", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("ask_at", sa.Double()),
+    ):
+        op.add_column("deliveries", column)
     asked = sa.text("ask_at IS NOT NULL")
     op.create_index(
         "deliveries_to_ask_after",

@@ -93,6 +93,17 @@ class _Source:
         return _place(self.town, "channels", *self.path, key)
 
 
+@dataclass(frozen=True)
+class _Given:
+    """What a source holds for one provider. Only the provider that is chosen has it validated."""
+
+    adapter: type[Channel[Any]]
+    values: dict[str, Any]
+    variables: dict[str, str]
+    """The variable that gave each key, where one did."""
+    setup: ChannelSetup
+
+
 def set_up_channels(town: Town, environment: Mapping[str, str]) -> dict[str, ChannelSetup]:
     routed = (route.channel for route in town.profile.routes)
     for name in (*town.profile.channels, *routed):
@@ -130,14 +141,15 @@ def _set_up(source: _Source, own_key: str, timeout: float | None = None) -> Chan
     chosen = source.value("provider")
     if chosen and str(chosen) not in providers:
         raise SetupError(f"The provider of {name} must be one of: {', '.join(providers)}.")
-    attempts = [
-        _try(adapter, source, timeout) for key, adapter in providers.items() if chosen in (None, "", key)
-    ]
+    given = [_read(adapter, source) for key, adapter in providers.items() if chosen in (None, "", key)]
     # A customary variable may be there for another channel, so a provider that needs none comes first.
-    return min(attempts, key=lambda setup: (not setup.adapter, setup.is_borrowed, not setup.begun))
+    best = min(
+        given, key=lambda each: (bool(each.setup.missing), each.setup.is_borrowed, not each.setup.begun)
+    )
+    return best.setup if best.setup.missing else replace(best.setup, adapter=_make(best, source, timeout))
 
 
-def _try(adapter: type[Channel[Any]], source: _Source, timeout: float | None) -> ChannelSetup:
+def _read(adapter: type[Channel[Any]], source: _Source) -> _Given:
     model, environment = adapter.settings_type, source.environment
     values = {key: value for key, value in source.table.items() if key in model.model_fields and value != ""}
     variables = {}
@@ -147,19 +159,23 @@ def _try(adapter: type[Channel[Any]], source: _Source, timeout: float | None) ->
         for variable in (customary, source.variable(key)):
             if given := environment.get(variable, "").strip():
                 values[key], variables[key] = _decode(variable, given, described.annotation), variable
-    if timeout:
-        values.setdefault("timeout", timeout)
     required = [key for key, described in model.model_fields.items() if described.is_required()]
     if missing := [key for key in required if key not in values]:
         names = tuple(model.environment.get(key, source.variable(key)) for key in missing)
-        return ChannelSetup(None, names, begun=len(missing) < len(required))
+        setup = ChannelSetup(None, names, begun=len(missing) < len(required))
+    else:
+        setup = ChannelSetup(None, is_borrowed=not all(map(source.value, required)))
+    return _Given(adapter, values, variables, setup)
+
+
+def _make(given: _Given, source: _Source, timeout: float | None) -> Channel[Any]:
+    values = ({"timeout": timeout} if timeout else {}) | given.values
     try:
-        is_borrowed = not all(map(source.value, required))
-        return ChannelSetup(adapter(model.model_validate(values)), is_borrowed=is_borrowed)
+        return given.adapter(given.adapter.settings_type.model_validate(values))
     except ValidationError as error:
         problem = error.errors()[0]
         key = str(problem["loc"][0]) if problem["loc"] else ""
-        place = variables.get(key) or f"{source.place(key)}: channels.{'.'.join(source.path)}.{key}"
+        place = given.variables.get(key) or f"{source.place(key)}: channels.{'.'.join(source.path)}.{key}"
         raise SetupError(f"{place.rstrip('.')}: {problem['msg']}") from None
 
 

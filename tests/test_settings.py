@@ -63,3 +63,8 @@ def test_a_standby_that_lacks_a_key_is_off_and_says_which(sms_with):
 def test_a_mistake_in_a_standby_is_named(sms_with, toml, says):
     with pytest.raises(SetupError, match=says):
         sms_with(toml)
+
+
+def test_a_key_is_held_only_to_the_limits_of_the_provider_that_is_used(sms_with):
+    setup = sms_with(f"[channels.sms]\n{NTT}validity_period = 40000")
+    assert (setup.adapter.provider, setup.adapter.settings.validity_period) == ("ntt_cpaas", 40000)

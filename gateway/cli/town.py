@@ -73,8 +73,8 @@ def check(
 def _send_test(home: Path, channel: str, to: str, standby: bool, wait: float) -> None:
     from gateway.accounts.tokens import COMMAND_LINE
     from gateway.app import Gateway
-    from gateway.operations.channel_test import send_test
     from gateway.operations.checkup import Severity
+    from gateway.operations.sending_a_test import send_test
 
     wrong = []
     for finding in send_test(Gateway.open(home), channel, to, COMMAND_LINE, standby=standby, wait=wait):

@@ -103,6 +103,10 @@ def _standby(gateway: Gateway, name: str, setup: ChannelSetup, table: dict[str, 
     subject = f"Channel {name} standby"
     if setup.adapter:
         yield from _provider(gateway, subject, setup.adapter, table, " --standby")
+        targets = gateway.channels[name].recipients() if name in gateway.channels else ()
+        if uncovered := [each for each in targets if each not in setup.adapter.recipients()]:
+            remedy = "Give it a target of the same name for each."
+            yield Finding(Severity.WARN, subject, "It cannot stand in for:", remedy, uncovered)
     else:
         yield Finding(
             Severity.WARN, subject, "Only partly configured, and so off.", f"Set {', '.join(setup.missing)}."
@@ -112,10 +116,9 @@ def _standby(gateway: Gateway, name: str, setup: ChannelSetup, table: dict[str, 
 def _provider(
     gateway: Gateway, subject: str, adapter: Channel[Any], table: dict[str, Any], option: str = ""
 ) -> Iterator[Finding]:
-    outcome, test = (
-        health.probe(adapter),
-        f"Prove it with `hansho check --send {adapter.name}{option} --to …`.",
-    )
+    to = "…" if adapter.name in PERSONAL else adapter.recipients()[0]
+    outcome = health.probe(adapter)
+    test = f"Prove it with `hansho check --send {adapter.name}{option} --to {to}`."
     if not outcome:
         yield Finding(Severity.OK, subject, "Configured. It cannot be checked without sending.", test)
     elif outcome.verdict is Verdict.ACCEPTED:

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from gateway.cli import main
-from gateway.operations import channel_test
+from gateway.operations import sending_a_test
 from gateway.sandbox import Sandbox
 from tests.channels.support import closed_port
 from tests.support.samples import phone
@@ -14,8 +14,8 @@ MOBILE, LANDLINE = "090-0000-0001", "03-0000-0001"
 
 @pytest.fixture(autouse=True)
 def _ask_sooner(monkeypatch):
-    monkeypatch.setattr(channel_test, "_ASK_EVERY", 0.3)
-    monkeypatch.setattr(channel_test, "_CALLBACK_TAKES", 1)
+    monkeypatch.setattr(sending_a_test, "_ASK_EVERY", 0.3)
+    monkeypatch.setattr(sending_a_test, "_CALLBACK_TAKES", 1)
 
 
 def send(office, channel, to, *options, **environment):
@@ -45,7 +45,7 @@ def test_one_marked_test_goes_out_and_is_followed_to_its_end(open_office, channe
     assert (result.exit_code, proves in result.output) == (0, True), result.output
     [sent] = office.sandbox.received(channel)
     assert sent.attachment.startswith(b"%PDF") or (
-        "試験" in sent.text and "避難の必要はありません" in sent.text
+        "試験" in sent.text and "避難情報ではありません" in sent.text
     )
     assert office.get("/v1/issuances")["items"] == []
 
@@ -98,3 +98,11 @@ def test_a_test_that_makes_no_sense_sends_nothing(open_office, arguments, says):
     result = send(office, *arguments)
     assert (result.exit_code, says in result.output) == (1, True), result.output
     assert office.sandbox.requests("sms") + office.sandbox.requests("x") == 0
+
+
+def test_a_webhook_target_that_its_standby_lacks_is_reported(open_office):
+    office = open_office(channels=(), working=False)
+    both = office.sandbox.environment("webhook", targets=["fm"])
+    both |= office.sandbox.environment("webhook", targets=["tv"], standby=True)
+    result = CliRunner().invoke(main, ["check", "--home", str(office.home)], env=office.environment | both)
+    assert "It cannot stand in for" in result.output

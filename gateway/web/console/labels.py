@@ -115,7 +115,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "sent_again": ("届かなかった宛先に再送信（件数）", "Sent again to those who failed:"),
         "provider_down": ("主・予備の一方の停止を検知", "One provider down"),
         "provider_up": ("主・予備の一方が復旧", "One provider back"),
-        "channel_tested": ("試験を発信", "Sent a test"),
+        "channel_tested": ("発信試験を開始", "Began a test"),
         "channel_down": ("発信サービスの停止を検知", "Channel down"),
         "channel_up": ("発信サービスが復旧", "Channel back"),
         "restore_waits": ("復元後の確認を職員に依頼", "Asked staff to decide after the restore"),

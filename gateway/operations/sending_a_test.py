@@ -117,7 +117,7 @@ def _attachment(gateway: Gateway, adapter: Channel[Any], text: str) -> bytes:
             with gateway.database.read() as connection:
                 return studio.broadcast(gateway.pronouncer(connection).spell_out(text), profile.speech)
         if adapter.needs == "sheet":
-            heading = {"above": "試験", "order": "発信試験", "what_to_do": "避難の必要はありません。"}
+            heading = {"above": "試験", "order": "発信試験", "what_to_do": "避難情報ではありません。"}
             blank = dict.fromkeys(("addressee", "care", "link"), "")
             sheet = Sheet(
                 sender=profile.office,

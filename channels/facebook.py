@@ -79,9 +79,8 @@ class Facebook(HttpChannel[FacebookSettings]):
     def _posts(self, deadline: Deadline) -> list[Any]:
         # Not the feed, which also has what visitors wrote.
         query = {"fields": "id,message,created_time", "limit": str(POSTS_READ)}
-        return self._request("GET", f"{self.settings.page_id}/posts", query, deadline=deadline).listing(
-            "data"
-        )
+        reply = self._request("GET", f"{self.settings.page_id}/posts", query, deadline=deadline)
+        return reply.listing("data")
 
     def _request(self, method: str, path: str, query: dict[str, str] | None = None, **parts: Any) -> Reply:
         token, app_secret = self.settings.access_token, self.settings.app_secret

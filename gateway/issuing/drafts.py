@@ -19,7 +19,7 @@ from gateway.issuing.release import release as put_into_effect
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
 from gateway.orders.notice import Notice
 from gateway.orders.rules import looks_replayed
-from gateway.orders.terms import JAPAN, Action, Hazard, Mode, fold
+from gateway.orders.terms import JAPAN, Mode, fold
 from gateway.problems import ConflictError, ForbiddenError, InvalidError, caution
 from gateway.store import events, issuances, tables
 from gateway.wording.messages import checked_edit
@@ -77,18 +77,13 @@ def _overtaken(connection: Connection, draft: Issuance) -> bool:
 
 
 def authority(user: User, draft: Issuance) -> Authority:
-    waits_for_nobody = draft.mode is Mode.DRILL or (
-        orders_out_for_a_tsunami(draft) and not _has_own_words(draft)
-    )
+    plain_tsunami = draft.notices[0].is_tsunami_order and not _has_own_words(draft)
+    waits_for_nobody = plain_tsunami or draft.mode is Mode.DRILL
     if draft.held_for == HeldFor.COMPOSED and waits_for_nobody and user.can(Role.DRAFTER):
         return Authority.FULL
     if not user.can(Role.APPROVER):
         return Authority.NONE
     return Authority.ALONE if user.name in draft.authors else Authority.FULL
-
-
-def orders_out_for_a_tsunami(draft: Issuance) -> bool:
-    return draft.notices[0].hazard is Hazard.TSUNAMI and draft.notices[0].action is Action.ISSUE
 
 
 def _has_own_words(draft: Issuance) -> bool:

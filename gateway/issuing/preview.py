@@ -63,7 +63,7 @@ def state_at_intake(proposal: Proposal, now: float) -> tuple[IssuanceState, str,
         return IssuanceState.HELD, HeldFor.REPLAY, [LOOKS_REPLAYED]
     if not request.hold:
         return IssuanceState.RELEASED, "", []
-    if notice.hazard is Hazard.TSUNAMI and notice.action is Action.ISSUE:
+    if notice.is_tsunami_order:
         return IssuanceState.RELEASED, "", [_TSUNAMI_NEVER_WAITS]
     return IssuanceState.HELD, HeldFor.ASKED, []
 

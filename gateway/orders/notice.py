@@ -44,6 +44,10 @@ class Notice(BaseModel, frozen=True):
     def says_what_remains(self) -> bool:
         return self.action in (Action.LIFT, Action.CORRECT)
 
+    @property
+    def is_tsunami_order(self) -> bool:
+        return self.hazard is Hazard.TSUNAMI and self.action is Action.ISSUE
+
     def given(self, in_force: tuple[Standing, ...]) -> "Notice":
         """The notice as it must read now."""
         if not self.says_what_remains:

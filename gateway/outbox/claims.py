@@ -1,7 +1,7 @@
 """Taking rows for sending: most urgent first, under a lease, and at a rate that all workers share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -182,8 +182,8 @@ def _as_it_stands(
     if not text:
         return None
     part, slot = row.part if text.id == row.text_id else 0, choice.outlet.slot if choice.is_paced else now
-    claim = Claim(row, text, part, first_tried_at, history, slot, only_to_ask, choice.outlet.standby)
-    return replace(claim, may_move=True) if choice.only_to_ask else claim
+    standby, may_move = choice.outlet.standby, choice.only_to_ask
+    return Claim(row, text, part, first_tried_at, history, slot, only_to_ask, standby, may_move)
 
 
 def _save(connection: Connection, wording: Wording, turn: Turn, put_off: list[int], now: float) -> None:

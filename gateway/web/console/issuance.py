@@ -61,7 +61,7 @@ def _review(draft: Issuance, error: str) -> str:
         preview=shown,
         error=error,
         authority=drafts.authority(user(), draft),
-        could_go_at_once=draft.held_for == HeldFor.COMPOSED and drafts.orders_out_for_a_tsunami(draft),
+        could_go_at_once=draft.held_for == HeldFor.COMPOSED and draft.notices[0].is_tsunami_order,
         editable=lambda channel: editable_text(review.proposal.composer, channel),
     )
 

@@ -103,6 +103,8 @@ class Profile(Section):
     name_en: str = Field(default="", max_length=30)
     code: str = Field(default="", pattern=r"^(\d{6})?$")
     """全国地方公共団体コード"""
+    area_code: str = Field(default="", pattern=r"^(0[1-9]\d{0,3})?$")
+    """The telephone area code (市外局番), for the numbers that a list gives without one."""
     office: str = Field(min_length=1, max_length=30)
     call_sign: str = Field(default="", max_length=30)
     department: str = "防災担当課"

@@ -1,7 +1,6 @@
 """The A4 fax sheet, black on white. Below 14 points, dense kanji clog at a fax's 204 by 98 dots an inch."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -12,12 +11,12 @@ from fpdf.enums import TextMode
 from pylopdf_fonts_jp import sans_path
 
 from gateway.media.fax import Sheet
+from gateway.media.fax_font import printable
 
 _LEFT, _WIDTH, _FOOT = 14, 182, 285
 _REPLY_TOP = 236
 _SMALLEST = 14
 _POINT = 0.3528
-_VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 _LINE_END_WITHIN_A_NOTICE = re.compile("(?<=。)\n(?![\n【])")
 _GOES_ON = "（下に続く）"
 _NEVER_FIRST = "、。，．）」』】！？ー・"
@@ -152,7 +151,7 @@ class _Page:
         # The font has one weight, so bold is its outline drawn as well.
         mode = TextMode.FILL_STROKE if bold else TextMode.FILL
         with self.pdf.local_context(font_size_pt=size, text_mode=mode, line_width=size * 0.009):
-            self.pdf.text(left, self.y + size * _POINT * 1.05, self._printable(text))
+            self.pdf.text(left, self.y + size * _POINT * 1.05, printable(text))
         self.y += _pitch(size)
 
     def _small_print(self, body: str) -> list[str]:
@@ -177,7 +176,7 @@ class _Page:
     def _wrap(self, text: str, size: int, width: float) -> list[str]:
         """Large type breaks after a comma where it can, so that a name is not cut in two."""
         self.pdf.set_font_size(size)
-        measure, text = cache(self.pdf.get_string_width), self._printable(text)
+        measure, text = cache(self.pdf.get_string_width), printable(text)
         lines, used = [""], 0.0
         for piece in re.findall("[^、]+、?|、", text) if size > _SMALLEST else text:
             length = sum(map(measure, piece.rstrip("、")))
@@ -189,12 +188,6 @@ class _Page:
                     lines, used = [*lines, ""], 0.0
                 lines[-1], used = lines[-1] + character, used + measure(character)
         return lines
-
-    def _printable(self, text: str) -> str:
-        """A character that the font lacks becomes 〓, the printer's mark for one, and does not vanish."""
-        known = self.pdf.current_font.cmap  # type: ignore[union-attr]
-        text = unicodedata.normalize("NFC", _VARIATION_SELECTOR.sub("", text))
-        return "".join(character if ord(character) in known else "〓" for character in text)
 
 
 def _pitch(size: int) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from gateway.media.fax_font import unprintable
 from gateway.orders import terms
 from gateway.orders.notice import Notice
 from gateway.orders.terms import Language, Mode
@@ -52,6 +53,7 @@ def check_wording(library: Library, pronouncer: Pronouncer) -> Iterator[Finding]
     yield from _notices(library)
     yield from _references(library.town)
     yield from _readings(library.town, pronouncer)
+    yield from _fax_characters(library.town)
 
 
 def _samples(town: Town) -> Iterator[tuple[Notice, Sequence[str], Sequence[Audience]]]:
@@ -151,3 +153,11 @@ def _readings(town: Town, pronouncer: Pronouncer) -> Iterator[Finding]:
         found = f"{len(pronouncer.unconfirmed)} readings are unconfirmed:"
         remedy = "Have someone local check each, and say who in よみの出典."
         yield Finding(Severity.WARN, "Readings", found, remedy, pronouncer.unconfirmed)
+
+
+def _fax_characters(town: Town) -> Iterator[Finding]:
+    shelters = (shelter.name for shelter in town.shelters)
+    names = (town.profile.name, town.profile.office, *town.area_names, *town.groups, *shelters)
+    if marred := [name for name in dict.fromkeys(names) if unprintable(name)]:
+        found = "These hold a character that the fax's font lacks, which prints as 〓:"
+        yield Finding(Severity.WARN, "Fax", found, "Spell them with standard characters.", marred)

@@ -13,6 +13,7 @@ from gateway.orders.terms import ABOLISHED_TERMS, Action, Language
 from gateway.problems import Caution, InvalidError, caution
 from gateway.wording.composer import PART_BREAK, Audience, Composer
 from gateway.wording.counting import utf16_units
+from gateway.wording.fax_characters import of_fax_characters
 from gateway.wording.handover import restatement
 from gateway.wording.library import PLACEHOLDER, spoken_time
 from gateway.wording.pronunciation import Pronouncer
@@ -93,6 +94,7 @@ def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Prono
         *_of_unsaid_details(composer),
         *_of_templates(composer),
         *_of_readings(composer, pronouncer),
+        *of_fax_characters(composer.text("fax").whole),
         *(each for channel, message in messages.items() for each in _of_fitting(channel, message)),
     ]
 

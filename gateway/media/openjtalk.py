@@ -41,7 +41,10 @@ def katakana(script: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _read(phrase: str) -> str:
-    return str(_library().g2p(phrase, kana=True))
+    # Not g2p, which shows the J of Jアラート and a % as typed, though the engine says them.
+    words = _library().run_frontend(phrase)
+    kana = (word["string"] if word["pron"] in "、？！" else word["pron"] for word in words)
+    return "".join(kana).replace("’", "")
 
 
 def synthesise(phrase: str, speed: float) -> Any:

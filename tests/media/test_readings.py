@@ -1,27 +1,10 @@
 """What the real engine will say."""
 
-import re
-
 import pytest
 
-from gateway.media import openjtalk
 from gateway.towns.folder import shipped_towns
-from gateway.wording.pronunciation import Pronouncer
+from tests.media.speaking import as_heard, said
 from tests.wording.support import propose, shipped, warnings
-
-
-def said(town, text):
-    return openjtalk.katakana(Pronouncer.of(shipped(town).town).spell_out(text))
-
-
-def as_heard(kana):
-    """Spellings of one sound made alike: オオ, オウ and オー, or ヅ and ズ."""
-    kana = re.sub(
-        "(?<=[オコゴソゾトドノホボモヨョロ])[ウオ]|(?<=[ュユ])ウ|(?<=[イシニ])イ|(?<=[エケセヘ])イ",
-        "ー",
-        kana,
-    )
-    return kana.replace("ーー", "ーウ").replace("ヅ", "ズ")
 
 
 @pytest.mark.parametrize("town", shipped_towns())

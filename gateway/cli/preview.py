@@ -91,6 +91,7 @@ def _show(shown: "Preview") -> None:
         count = f"{message.count}/{message.limit}" if message.limit else str(message.count)
         notes = [
             f"{count} {message.unit}",
+            *[f"about {message.seconds} s"] * bool(message.seconds),
             message.source,
             *[f"{len(message.parts)} parts"] * (len(message.parts) > 1),
         ]

@@ -11,7 +11,6 @@ from gateway.channel_kinds import CALLS
 from gateway.followup import calls, cases
 from gateway.followup.cases import Caseload
 from gateway.orders.history import Subject
-from gateway.orders.notice import Notice
 from gateway.orders.terms import Action, Language, Mode
 from gateway.outbox import outcomes, texts, transitions
 from gateway.outbox.delivery import subject_of
@@ -101,7 +100,7 @@ def _in_force(gateway: Gateway, connection: Connection, mode: Mode, language: La
     state, library = gateway.history(connection, mode).state, gateway.library
     lines = [phrase(library, "greeting", language, addressee="")]
     for order in state.standings():
-        notice = Notice(mode=mode, action=Action.UPDATE, issued_at=state.since(order), **dict(order))
+        notice = order.as_notice(mode, state.since(order), Action.UPDATE).given(state.standings())
         lines.append(Composer(library, [notice]).line("in_force", Audience(language=language), aloud=True))
     if not state.in_force():
         lines.append(phrase(library, "reply", language, reply="nothing_in_force"))

@@ -88,7 +88,9 @@ def authority(user: User, draft: Issuance) -> Authority:
 
 def _has_own_words(draft: Issuance) -> bool:
     """A tsunami order cannot wait for a second person, but an edit or free text could say anything."""
-    typed = (value for name, value in draft.request.details if isinstance(value, str) and name != "basis")
+    never_sent_as_typed = ("basis", "warning_at", "tsunami_arrival")
+    details = (value for name, value in draft.request.details if name not in never_sent_as_typed)
+    typed = (value for value in details if isinstance(value, str))
     return (
         bool(draft.edits)
         or any(warning.code == "unknown_shelter" for warning in draft.warnings)

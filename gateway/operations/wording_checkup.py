@@ -12,9 +12,10 @@ from gateway.orders.terms import Language, Mode
 from gateway.towns.town import Town
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.library import Library
+from gateway.wording.names import Names
 from gateway.wording.pronunciation import Pronouncer
 from gateway.wording.repertoire import every_notice, in_full
-from gateway.wording.slots import Names, Slots
+from gateway.wording.slots import Slots
 
 _FORMS = ("radio", "emergency_mail", "sms", "x", "line", "voice", "fax")
 _PHRASES: tuple[tuple[str, dict[str, Any]], ...] = (

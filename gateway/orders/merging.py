@@ -34,15 +34,16 @@ def notices_now(history: History, subject: Subject, channel: str, say: Say = rep
     for (area, _), chain in chains.items():
         alike[chain].append(area)
     found: dict[Notice, list[str]] = defaultdict(list)
-    for chain, areas in alike.items():
-        for notice in _folded([_in(restated[index][0], areas) for index in chain], say):
-            found[_in(notice, ())] += areas
     in_force = history.state.standings()
+    for chain, areas in alike.items():
+        notices = [_in(restated[index][0], areas) for index in chain]
+        for notice in _folded(notices, lambda each: say(each.given(in_force))):
+            found[_in(notice, ())] += areas
     return sorted((_in(notice, areas).given(in_force) for notice, areas in found.items()), key=_gravity)
 
 
 def _in(notice: Notice, areas: Sequence[str]) -> Notice:
-    return notice.model_copy(update={"areas": tuple(areas)})
+    return notice.model_copy(update={"areas": tuple(areas), "alongside": ()})
 
 
 def _gravity(notice: Notice) -> tuple[bool, bool, int, int]:

@@ -1,9 +1,11 @@
 """What the rules decide that people must be told."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from pydantic import BaseModel
 
+from gateway.orders import tsunami
 from gateway.orders.request import Details
 from gateway.orders.terms import Action, Hazard, Mode
 
@@ -14,6 +16,20 @@ class Standing(BaseModel, frozen=True):
     hazard: Hazard
     level: int
     areas: tuple[str, ...]
+    warning: str = ""
+    """For a tsunami, which of JMA's three is in force. The order may reach no further than it does."""
+
+    def as_notice(self, mode: Mode, at: datetime, action: Action = Action.ISSUE) -> "Notice":
+        """It does not know whether the order let people stay at home, and so does not offer that."""
+        return Notice(
+            mode=mode,
+            action=action,
+            hazard=self.hazard,
+            level=self.level,
+            areas=self.areas,
+            issued_at=at,
+            details=Details(warning=self.warning or None, stay_home=False),
+        )
 
 
 class Notice(BaseModel, frozen=True):
@@ -30,9 +46,13 @@ class Notice(BaseModel, frozen=True):
     details: Details = Details()
     shelters: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
-    """The groups of areas that the request named."""
+    """The groups of areas that the request named, and 全域 if it named that."""
     remaining: tuple[Standing, ...] = ()
     """What is in force after a lifting or a correction."""
+    alongside: tuple[Standing, ...] = ()
+    """For an order or an update: the orders for other hazards in its areas, which its advice must suit."""
+    replaces: Standing | None = None
+    """What this order was switched from (切り替え): another tsunami warning, or level 5. It has no areas."""
     mistaken_action: Action | None = None
     mistaken_at: datetime | None = None
     closed: tuple[str, ...] = ()
@@ -48,22 +68,43 @@ class Notice(BaseModel, frozen=True):
     def is_tsunami_order(self) -> bool:
         return self.hazard is Hazard.TSUNAMI and self.action is Action.ISSUE
 
+    @property
+    def tsunami_warning(self) -> str:
+        return tsunami.warning_in(self.details.warning) if self.hazard is Hazard.TSUNAMI else ""
+
+    @property
+    def is_eased(self) -> bool:
+        """It takes the place of a graver order, and must not sound like a new one."""
+        if not self.replaces or self.action is not Action.ISSUE:
+            return False
+        if self.hazard is Hazard.TSUNAMI:
+            return tsunami.is_eased(self.replaces.warning, self.tsunami_warning)
+        return self.replaces.level > (self.level or 0)
+
     def given(self, in_force: tuple[Standing, ...]) -> "Notice":
         """The notice as it must read now."""
-        if not self.says_what_remains:
-            return self
-        restated = self.model_copy(update={"remaining": in_force})
-        return restated if self.action is Action.LIFT else restated.within(frozenset(self.areas))
+        if self.action is Action.LIFT:
+            return self.model_copy(update={"remaining": in_force})
+        areas = frozenset(self.areas)
+        if self.action is Action.CORRECT:
+            return self.model_copy(update={"remaining": _within(in_force, areas)})
+        others = (order for order in in_force if order.hazard is not self.hazard)
+        return self.model_copy(update={"alongside": _within(others, areas)})
 
     def within(self, areas: frozenset[str]) -> "Notice":
         """The notice as it concerns only these areas."""
-        remaining = (
-            order.model_copy(update={"areas": tuple(area for area in order.areas if area in areas)})
-            for order in self.remaining
-        )
         return self.model_copy(
             update={
                 "areas": tuple(area for area in self.areas if area in areas),
-                "remaining": tuple(order for order in remaining if order.areas),
+                "remaining": _within(self.remaining, areas),
+                "alongside": _within(self.alongside, areas),
             }
         )
+
+
+def _within(orders: Iterable[Standing], areas: frozenset[str]) -> tuple[Standing, ...]:
+    narrowed = (
+        order.model_copy(update={"areas": tuple(area for area in order.areas if area in areas)})
+        for order in orders
+    )
+    return tuple(order for order in narrowed if order.areas)

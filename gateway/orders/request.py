@@ -14,6 +14,7 @@ from pydantic import (
     Field,
     PrivateAttr,
     StringConstraints,
+    ValidationError,
     ValidatorFunctionWrapHandler,
     model_validator,
 )
@@ -36,7 +37,7 @@ def _one_line(value: Any) -> Any:
         return value
     if len(value) < 1000:
         value = "".join(c for c in value if c.isspace() or unicodedata.category(c) not in _NOT_TEXT)
-    return " ".join(re.sub("[\ufffe\uffff]", "", value).split())
+    return " ".join(terms.composed(re.sub("[\ufffe\uffff]", "", value)).split())
 
 
 def _in_japan(moment: datetime) -> datetime:
@@ -76,6 +77,8 @@ Name = Annotated[str, StringConstraints(min_length=1, max_length=100), BeforeVal
 Phrase = Annotated[str, StringConstraints(max_length=60), BeforeValidator(_one_line)]
 Note = Annotated[str, StringConstraints(max_length=500), BeforeValidator(_one_line)]
 Height = Annotated[Phrase, BeforeValidator(_read_height)]
+Time = Annotated[Moment | Phrase, Field(union_mode="left_to_right")]
+"""Words such as 11時30分 are kept as they are until the order's own time is known."""
 Level = Annotated[Literal[3, 4, 5], BeforeValidator(_read_level)]
 Basis = Annotated[
     Literal["shaking", "distant"], _or_japanese({"揺れ": "shaking", "強い揺れ": "shaking", "遠地": "distant"})
@@ -90,12 +93,12 @@ class Details(BaseModel):
     river: Phrase | None = Field(default=None, examples=["尻別川"])
     cause: Phrase | None = Field(default=None, examples=["台風10号"])
     warning: Phrase | None = Field(default=None, description="The name of the JMA product.")
-    warning_at: Moment | None = None
+    warning_at: Time | None = Field(default=None, examples=["2026-08-31T14:03:00+09:00", "14時3分"])
     occurred: bool | None = Field(default=None, description="It has happened, rather than is imminent.")
     place: Phrase | None = Field(default=None, description="Where it happened.")
     basis: Basis | None = Field(default=None, description="Why a tsunami is feared, with no warning yet.")
     tsunami_height: Height | None = Field(default=None, examples=["3m", "巨大"])
-    tsunami_arrival: Moment | None = None
+    tsunami_arrival: Time | None = Field(default=None, examples=["11時30分", "津波到達中と推測"])
     closed_road: Phrase | None = None
     storm: bool | None = Field(default=None, description="A gale is expected.")
     stay_home: bool | None = Field(default=None, description="False leaves out staying in a safe home.")
@@ -149,6 +152,8 @@ class IssuanceRequest(BaseModel):
             cautions.append(_LEVEL_DROPPED)
         elif isinstance(level, str) and re.search("避難勧告|避難準備|発生情報|緊急[)）]", level):
             cautions.append(_OUTDATED_TERM)
+        if isinstance(body.get("details"), dict):
+            body["details"] = _readable(body["details"], cautions)
         request: Self = validate(body)
         request._check_fields_agree()
         request._cautions = tuple(cautions)
@@ -167,6 +172,27 @@ class IssuanceRequest(BaseModel):
             raise _wrong("areas", "name at least one area, or 全域 for the whole town")
         if self.action is Action.ISSUE and self.hazard is not Hazard.TSUNAMI and not self.level:
             raise _wrong("level", "required to issue an order: 3, 4 or 5")
+
+
+def _readable(details: dict[str, Any], cautions: list[Caution]) -> dict[str, Any]:
+    """An optional detail never costs the order. An unknown name or too long a text still does."""
+    try:
+        Details.model_validate(details)
+    except ValidationError as error:
+        refused = ("extra_forbidden", "string_too_long", "too_long")
+        names = dict.fromkeys(str(each["loc"][0]) for each in error.errors() if each["type"] not in refused)
+        cautions += map(unreadable, names)
+        # Whoever tried to say something about staying at home may have meant no.
+        return details | {name: False if name == "stay_home" else None for name in names}
+    return details
+
+
+def unreadable(name: str) -> Caution:
+    return caution(
+        "detail_unreadable",
+        f"details.{name} could not be read, so its clause is left out.",
+        f"{terms.DETAIL_NAMES.get(name, name)}を読み取れないため、その部分を省きました。",
+    )
 
 
 def _wrong(field: str, reason: str) -> PydanticCustomError:

@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
-from gateway.orders.notice import Notice
+from gateway.orders import tsunami
+from gateway.orders.notice import Notice, Standing
 from gateway.orders.request import Details
 from gateway.orders.state import Entry, Facts, State
 from gateway.orders.terms import Action, Hazard, Mode
@@ -15,6 +17,7 @@ REPLAY_AGE = timedelta(hours=6)
 REPLAY_LEAD = timedelta(minutes=10)
 
 _EVERY_CHANNEL = ("channel", "*")
+_MUST_LEAVE_HOME = ("stay_home", "False")
 RESTATED_FOR_A_TSUNAMI = ("warning", "warning_at", "basis", "tsunami_height", "tsunami_arrival", "note")
 
 
@@ -48,8 +51,13 @@ def decide(
     now, and so is later than anything before it, whatever another machine's clock said.
     """
     told_on = frozenset(("channel", name) for name in channels) if channels is not None else {_EVERY_CHANNEL}
-    ruling = _Ruling(asked, state, issuance_id, force, dated, facts_of(asked).union(told_on))
-    return ruling.lift() if asked.action is Action.LIFT else ruling.issue()
+    if asked.action is Action.LIFT:
+        return _Ruling(asked, state, issuance_id, force, dated, frozenset()).lift()
+    asked, cautions = _keeping_the_warning(asked, state)
+    facts = facts_of(asked).union(told_on)
+    return _Ruling(
+        _keeping_the_advice(asked, state), state, issuance_id, force, dated, facts, cautions
+    ).issue()
 
 
 def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: Notice) -> Decision:
@@ -83,7 +91,24 @@ def tsunami_level(details: Details) -> int:
 
 
 def _warns_of_tsunami(details: Details) -> bool:
-    return any(name in (details.warning or "") for name in ("津波警報", "津波注意報"))
+    return bool(tsunami.warning_in(details.warning))
+
+
+def _keeping_the_warning(asked: Notice, state: State) -> tuple[Notice, list[Caution]]:
+    """Another product, such as 津波予報, must not unseat the warning that says how far the order reaches."""
+    unseats = asked.hazard is Hazard.TSUNAMI and asked.details.warning and not asked.tsunami_warning
+    if not (unseats and any(map(state.tsunami_warning, asked.areas))):
+        return asked, []
+    details = asked.details.model_copy(update={"warning": None, "warning_at": None})
+    return asked.model_copy(update={"details": details}), [_NO_TSUNAMI_WARNING]
+
+
+def _keeping_the_advice(asked: Notice, state: State) -> Notice:
+    """Once an order has ruled out staying at home, only a request that says so offers it again."""
+    said = (state.facts(area, hazard) for area in asked.areas for hazard in Hazard)
+    if asked.details.stay_home is not None or not any(_MUST_LEAVE_HOME in facts for facts in said):
+        return asked
+    return asked.model_copy(update={"details": asked.details.model_copy(update={"stay_home": False})})
 
 
 def looks_replayed(mode: Mode, issued_at: datetime, now: datetime) -> bool:
@@ -91,16 +116,17 @@ def looks_replayed(mode: Mode, issued_at: datetime, now: datetime) -> bool:
 
 
 def facts_of(notice: Notice) -> Facts:
-    # How to word a notice is no fact, and a feed may stamp each repeat of a weather warning anew.
-    ignored = {"stay_home"} if notice.hazard is Hazard.TSUNAMI else {"stay_home", "warning_at"}
-    details = notice.details.model_dump(mode="json", exclude=ignored)
-    given = [(name, str(value)) for name, value in details.items() if value]
+    # A feed may stamp each repeat of a weather warning anew.
+    ignored = set() if notice.hazard is Hazard.TSUNAMI else {"warning_at"}
+    details = notice.details.model_dump(mode="json", exclude=ignored, exclude_none=True)
+    given = [(name, str(value)) for name, value in details.items() if value or name == "stay_home"]
     return frozenset(given + [("shelter", name) for name in notice.shelters])
 
 
 def _is_news(facts: Facts, known: Facts) -> bool:
-    """To say the same on a channel that has not carried it is news too."""
-    return any(name != "channel" or _EVERY_CHANNEL not in known for name, _ in facts - known)
+    """To say the same on a channel that has not carried it is news too. How to word it is none."""
+    no_news = ("stay_home", "channel") if _EVERY_CHANNEL in known else ("stay_home",)
+    return any(name not in no_news for name, _ in facts - known)
 
 
 def _restating(notice: Notice, facts: Facts) -> Notice:
@@ -115,6 +141,15 @@ def _restating(notice: Notice, facts: Facts) -> Notice:
     )
 
 
+class _Telling(NamedTuple):
+    """What the areas of one notice have in common."""
+
+    action: Action
+    level: int | None
+    restated: Facts
+    replaces: Standing | None
+
+
 @dataclass
 class _Ruling:
     asked: Notice
@@ -123,29 +158,30 @@ class _Ruling:
     force: bool
     dated: bool
     facts: Facts
-    entries: list[Entry] = field(default_factory=list)
-    told: dict[tuple[Action, int | None, Facts], list[str]] = field(default_factory=lambda: defaultdict(list))
-    """The areas of each notice, by its action, its level and the earlier facts that it restates."""
     cautions: list[Caution] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    told: dict[_Telling, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def issue(self) -> Decision:
         asked, facts = self.asked, self.facts
-        tsunami = asked.hazard is Hazard.TSUNAMI
+        if self._steps_down():
+            return self._step_down()
+        is_tsunami = asked.hazard is Hazard.TSUNAMI
         # A tsunami's level comes from its details, so an update that gives no grounds must not set one.
         grounds = _warns_of_tsunami(asked.details) or asked.details.basis == "shaking"
-        asked_level = None if tsunami and asked.action is Action.UPDATE and not grounds else asked.level
+        asked_level = None if is_tsunami and asked.action is Action.UPDATE and not grounds else asked.level
         lowered, repeated = [], []
         for area in asked.areas:
             same_hazard = self.state.level(area, asked.hazard)
             # A tsunami is on no one scale with the other hazards, so neither stands in for the other.
-            in_force = same_hazard if tsunami else self.state.alert_level(area)
+            in_force = same_hazard if is_tsunami else self.state.alert_level(area)
             level = asked_level or same_hazard or in_force
             known = self.state.facts(area, asked.hazard)
             if level < same_hazard:
                 lowered.append(area)
             elif known and level == same_hazard and not _is_news(facts, known):
                 repeated.append(area)
-            elif (tsunami and level) or (level > in_force and asked.action is Action.ISSUE):
+            elif (is_tsunami and level) or (level > in_force and asked.action is Action.ISSUE):
                 self._record(area, level, Action.ISSUE, level, facts)
             elif 0 < level <= in_force:
                 self._record(area, level, Action.UPDATE, in_force, facts)
@@ -156,12 +192,33 @@ class _Ruling:
                     field="action",
                 )
         if lowered:
-            self._leave_out(lowered, "higher_level_in_force", "level", _LOWERED, refuse=not self.entries)
+            reason = _NEEDS_FORCE if asked_level == 4 else _LOWERED
+            self._leave_out(lowered, "higher_level_in_force", "level", reason, refuse=not self.entries)
         if not self.entries:
             said = asked.model_copy(update={"level": self.state.level(repeated[0], asked.hazard)})
-            return Decision((said,), self.state, duplicate=True, cautions=(_DUPLICATE,))
+            return Decision(
+                (said.given(self.state.standings()),), self.state, duplicate=True, cautions=(_DUPLICATE,)
+            )
         if repeated:
             self._leave_out(repeated, "already_in_force", "areas", _REPEATED, refuse=False)
+        begun = [e.area for e in self.entries if e.level != self.state.level(e.area, asked.hazard)]
+        if is_tsunami and asked.action is Action.UPDATE and begun:
+            self.cautions.append(caution("update_issues", *_about(begun, _UPDATE_ISSUES)))
+        return self._decision()
+
+    def _steps_down(self) -> bool:
+        """Only when forced: a system that had not heard of level 5 would otherwise undo it."""
+        asked = self.asked
+        at_5 = (self.state.level(area, asked.hazard) == 5 for area in asked.areas)
+        return self.force and asked.level == 4 and all(at_5)
+
+    def _step_down(self) -> Decision:
+        others = [hazard for hazard in Hazard if hazard is not self.asked.hazard]
+        for area in self.asked.areas:
+            if any(self.state.level(area, hazard) == 5 for hazard in others):
+                self._record(area, 4, Action.UPDATE, 5, self.facts)
+            else:
+                self._record(area, 4, Action.ISSUE, 4, self.facts)
         return self._decision()
 
     def lift(self) -> Decision:
@@ -204,7 +261,20 @@ class _Ruling:
             origin_id = known.origin_id if asked.action is Action.UPDATE else self.issuance_id
             entry = replace(entry, issued_at=known.issued_at, origin_id=origin_id)
         self.entries.append(entry)
-        self.told[action, announced, self._restated(known, entry)].append(area)
+        telling = _Telling(action, announced, self._restated(known, entry), self._replaced(known, entry))
+        self.told[telling].append(area)
+
+    def _replaced(self, known: Entry | None, entry: Entry) -> Standing | None:
+        if not (known and known.level and entry.level):
+            return None
+        if entry.hazard is not Hazard.TSUNAMI:
+            lowered = entry.level < known.level
+            return Standing(hazard=entry.hazard, level=known.level, areas=()) if lowered else None
+        earlier, later = self.state.tsunami_warning(entry.area), self.asked.tsunami_warning
+        narrowed = known.level == 4 and tsunami.is_eased(earlier, later)
+        if later and later != earlier and (earlier or narrowed):
+            return Standing(hazard=entry.hazard, level=known.level, areas=(), warning=earlier)
+        return None
 
     def _restated(self, known: Entry | None, entry: Entry) -> Facts:
         if not (known and entry.hazard is Hazard.TSUNAMI and entry.level and known.level == entry.level):
@@ -216,32 +286,52 @@ class _Ruling:
     def _leave_out(
         self, areas: list[str], code: str, field: str, reason: tuple[str, str], *, refuse: bool
     ) -> None:
-        names = "、".join(areas[:10]) + ("…" if len(areas) > 10 else "")
-        english, japanese = (text.format(names) for text in reason)
+        english, japanese = _about(areas, reason)
         if refuse:
             raise ConflictError(english, japanese, field=field)
         self.cautions.append(caution(code, f"Left out: {english}", f"対象から外しました。{japanese}"))
 
     def _decision(self) -> Decision:
         state = self.state.after(self.entries)
+        in_force = state.standings()
         notices = tuple(
-            _restating(self.asked, facts).model_copy(
+            _restating(self.asked, each.restated)
+            .model_copy(
                 update={
-                    "action": action,
-                    "level": level,
-                    "areas": tuple(self.told[action, level, facts]),
-                    "remaining": state.standings() if action is Action.LIFT else (),
+                    "action": each.action,
+                    "level": each.level,
+                    "replaces": each.replaces,
+                    "areas": tuple(self.told[each]),
                 }
             )
-            for action, level, facts in sorted(
-                self.told, key=lambda key: (key[0] != Action.ISSUE, -(key[1] or 0))
-            )
+            .given(in_force)
+            for each in sorted(self.told, key=lambda each: (each.action != Action.ISSUE, -(each.level or 0)))
         )
         if self.force:
             self.cautions.append(_FORCED)
         return Decision(notices, state, tuple(self.entries), cautions=tuple(self.cautions))
 
 
+def _about(areas: list[str], reason: tuple[str, str]) -> tuple[str, str]:
+    names = "、".join(areas[:10]) + ("…" if len(areas) > 10 else "")
+    return reason[0].format(names), reason[1].format(names)
+
+
+_NEEDS_FORCE = (
+    "A higher level is in force for this hazard in {}. "
+    'To switch it to level 4, name only areas at level 5 and set "force".',
+    "{}には同じ災害でより高いレベルを発令中です。レベル4に下げるには、レベル5の地区だけを選び、"
+    "「レベル5から4へ切り替える」を指定してください。",
+)
+_UPDATE_ISSUES = (
+    "This update issues a tsunami order in {}, where none such was in force.",
+    "{}には津波の避難指示が出ていないため、追加情報ではなく新たな発令になります。",
+)
+_NO_TSUNAMI_WARNING = caution(
+    "detail_unused",
+    "details.warning is none of the three tsunami warnings, so the one in force stands.",
+    "警報等の名称が大津波警報・津波警報・津波注意報のどれでもないため、発表中のものを引き継ぎます。",
+)
 _LOWERED = (
     "A higher level is in force for this hazard in {}. Lift it first, then issue.",
     "{}には同じ災害でより高いレベルを発令中です。先に解除してください。",

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from gateway.orders import tsunami
 from gateway.orders.notice import Standing
 from gateway.orders.terms import Hazard
 
@@ -77,6 +78,9 @@ class State:
         entry = self.latest(area, hazard)
         return (entry.level or 0) if entry else 0
 
+    def tsunami_warning(self, area: str) -> str:
+        return tsunami.warning_in(dict(self.facts(area, Hazard.TSUNAMI)).get("warning"))
+
     def alert_level(self, area: str) -> int:
         """The area's 警戒レベル, in which a tsunami order has no part."""
         return max(self.level(area, hazard) for hazard in _ON_ONE_SCALE)
@@ -92,9 +96,10 @@ class State:
         """The orders in force, gravest first."""
         areas = defaultdict(list)
         for entry in self.in_force():
-            areas[entry.hazard, entry.level or 0].append(entry.area)
-        gravest_first = sorted(areas, key=lambda key: (key[0] is not Hazard.TSUNAMI, -key[1], key[0]))
-        return tuple(Standing(hazard=h, level=n, areas=tuple(areas[h, n])) for h, n in gravest_first)
+            warning = self.tsunami_warning(entry.area) if entry.hazard is Hazard.TSUNAMI else ""
+            areas[entry.hazard, entry.level or 0, warning].append(entry.area)
+        orders = (Standing(hazard=h, level=n, warning=w, areas=tuple(of)) for (h, n, w), of in areas.items())
+        return tuple(sorted(orders, key=_gravity))
 
     def since(self, order: Standing) -> datetime:
         """When the order was last issued for any of its areas."""
@@ -106,6 +111,11 @@ class State:
     def without(self, issuance_id: str) -> "State":
         """As if the issuance had never been made, nor anything added to an order that it began."""
         return State(e for e in self.history if issuance_id not in (e.issuance_id, e.origin_id))
+
+
+def _gravity(order: Standing) -> tuple[bool, int, Hazard, int]:
+    warning = tsunami.WARNINGS.index(order.warning or tsunami.WARNING)
+    return order.hazard is not Hazard.TSUNAMI, -order.level, order.hazard, warning
 
 
 def _merged(known: Facts, new: Facts) -> Facts:

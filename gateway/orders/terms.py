@@ -1,5 +1,6 @@
 """The vocabulary of evacuation orders, and the ways in which people write it."""
 
+import re
 import unicodedata
 from datetime import timedelta, timezone
 from enum import StrEnum
@@ -75,6 +76,18 @@ GROUP_NAMES = {
     Group.STAFF: "職員",
     Group.RESIDENT: "住民",
 }
+DETAIL_NAMES = {
+    "river": "河川名",
+    "cause": "原因",
+    "warning": "気象警報等の名称",
+    "warning_at": "警報等の発表時刻",
+    "place": "発生場所",
+    "tsunami_height": "津波の高さ",
+    "tsunami_arrival": "津波の到達予想時刻",
+    "closed_road": "通行止めの道路",
+    "note": "補足",
+    "shelters": "避難場所",
+}
 
 MODE_WORDS = {"訓練": Mode.DRILL, "本番": Mode.ACTUAL, "実災害": Mode.ACTUAL, "実働": Mode.ACTUAL}
 ACTION_WORDS = {
@@ -122,6 +135,11 @@ def fold(text: str) -> str:
     """The form in which two spellings of a name compare equal, whatever their width, case and spacing."""
     plain = unicodedata.normalize("NFKC", text).translate(_INVISIBLE).translate(_SAME_LETTER)
     return "".join(plain.split()).casefold()
+
+
+def composed(text: str) -> str:
+    """With each kana joined to its voicing mark. NFC alone would also respell names such as 神 and 塚."""
+    return re.sub(".[\u3099\u309a]", lambda pair: unicodedata.normalize("NFC", pair[0]), text)
 
 
 def alert_level(hazard: Hazard, level: int | None) -> int | None:

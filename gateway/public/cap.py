@@ -19,7 +19,8 @@ from gateway.store.database import AnyRow
 from gateway.store.tables import cap_alerts
 from gateway.towns.town import Town
 from gateway.wording.composer import Audience, Composer
-from gateway.wording.slots import Names, full_heading, heading, order_name
+from gateway.wording.names import Names
+from gateway.wording.slots import full_heading, heading, order_name
 
 ORDER_EXPIRES = 7 * 86400
 ENDING_EXPIRES = 2 * 86400
@@ -44,7 +45,7 @@ def publish(
 ) -> None:
     first = composer.notices[0]
     standing = [
-        Notice(mode=first.mode, action=Action.UPDATE, issued_at=first.issued_at, **dict(order))
+        order.as_notice(first.mode, first.issued_at, Action.UPDATE).given(tuple(composer.in_force))
         for order in composer.in_force
         if order.hazard is first.hazard
     ]
@@ -147,7 +148,7 @@ def _info(composer: Composer, language: Language, public_url: str, expires: floa
     if level := alert_level(notice.hazard, notice.level):
         _add(SubElement(info, "parameter"), valueName="警戒レベル", value=str(level))
     area = SubElement(info, "area")
-    _add(area, areaDesc=Names(town, language).areas(notice.areas, notice.groups))
+    _add(area, areaDesc=Names(town, language).ordered_out(notice, notice.groups))
     if town.profile.code:
         _add(SubElement(area, "geocode"), valueName="JIS X 0402", value=town.profile.code)
     return info

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 from gateway.orders.issuance import Issuance
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.state import State
-from gateway.orders.terms import JAPAN, Action, Mode
+from gateway.orders.terms import JAPAN, Mode
 from gateway.store import issuances, orders, tables
 
 HISTORY = 20
@@ -22,7 +22,7 @@ class Situation:
     """Newest first."""
 
     def as_notice(self, order: Standing) -> Notice:
-        return Notice(mode=Mode.ACTUAL, action=Action.ISSUE, issued_at=self.state.since(order), **dict(order))
+        return order.as_notice(Mode.ACTUAL, self.state.since(order)).given(self.state.standings())
 
     @property
     def updated_at(self) -> datetime | None:

@@ -35,7 +35,11 @@ class DefaultShelters(Section):
 
 
 class Siren(Section):
-    warning: str
+    """Every condition that is given must hold, and the siren with the most of them sounds."""
+
+    warning: str = ""
+    levels: tuple[Literal[3, 4, 5], ...] = ()
+    hazards: tuple[Hazard, ...] = ()
     seconds: tuple[Annotated[float, Field(gt=0, le=60)], ...] = Field(min_length=1)
     """On, off, on, off and so on."""
 
@@ -43,6 +47,8 @@ class Siren(Section):
 class Choices(Section):
     """The alternatives (又は) and optional sentences of a manual. The default is its first."""
 
+    emergency_call: bool = True
+    """Open an order with 緊急放送！"""
     level_call: bool = False
     """Open with 警戒レベル4！ in place of 緊急放送！"""
     hazard_map: bool = False
@@ -54,11 +60,19 @@ class Choices(Section):
     advisory_zone: str = ""
     """The part of an area that a 津波注意報 orders out, where that is not the whole of it."""
     advisory_zone_en: str = ""
+    zones: dict[Hazard, Annotated[str, Field(min_length=1, max_length=20)]] = {}
+    """The part of each area that a hazard's orders are for, such as 土砂災害警戒区域."""
+    leave_slopes_early: bool = False
+    """At level 3 for a landslide, ask everyone near a slope to start leaving of their own accord."""
+    lead_sentence: bool = True
+    """Say what to do first, where the broadcast's own sentences would be late with it."""
     stay_home: bool = True
     fallback: bool = True
     """At level 4, say what to do if leaving is unsafe (ただし…)."""
     repeat: bool = False
     """Speak the body again after 繰り返します."""
+    sign_off: str = Field(default="", max_length=60)
+    """The broadcast's last sentence, which no other channel has."""
 
 
 class Speech(Section):
@@ -69,6 +83,8 @@ class Speech(Section):
     sentence_pause: float = Field(default=1.0, ge=0, le=10)
     sample_rate: int = Field(default=24000, ge=8000, le=48000)
     chime: bool = True
+    long_broadcast: float = Field(default=90, gt=0)
+    """Seconds past which the preview warns."""
     rehearse: bool = True
     """Synthesise the fixed phrases when a worker first starts."""
 
@@ -118,6 +134,8 @@ class Profile(Section):
     manual: str = ""
     public_groups: tuple[str, ...] = ()
     """Groups of areas that residents know by name, so that a message may name the group instead."""
+    lists_whole_town: bool = True
+    """False where areas.csv holds only the areas at risk, so that all of them together are not 全域."""
     wording: Choices = Choices()
     speech: Speech = Speech()
     calls: Calls = Calls()

@@ -2,17 +2,19 @@
 
 import difflib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from gateway.orders.notice import Notice
-from gateway.orders.terms import WHOLE_TOWN, Action, Group, Hazard, fold
+from gateway.orders.notice import Notice, Standing
+from gateway.orders.terms import WHOLE_TOWN, Action, Group, Hazard, alert_level, fold
 from gateway.problems import InvalidError
 from gateway.towns.profile import Profile, Route
 
 MAX_AREA_NAME = 30
+BASIN = "流域"
+"""Follows a group's name where an area has the same."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,21 +71,44 @@ class Town:
     def readings(self) -> dict[str, Reading]:
         places: list[Area | Shelter] = [*self.shelters, *self.areas]
         listed = [Reading(place.name, place.kana, place.kana_source) for place in places if place.kana]
-        return {reading.written: reading for reading in (*listed, *self.other_readings)}
+        return {
+            reading.written: reading for reading in (*listed, *self.other_readings, *self._of_namesakes())
+        }
+
+    @cached_property
+    def namesakes(self) -> tuple[str, ...]:
+        """Each name that is both an area's and a group's, as when a district is called after its river."""
+        return tuple(group for group in self.groups if group in self.area_names)
+
+    def _of_namesakes(self) -> Iterator[Reading]:
+        """The river's reading is in readings.csv. The area is told from it by what follows the name."""
+        for area in self.areas:
+            if area.kana and area.name in self.namesakes:
+                for written, kana in (("地区", "チク"), ("地域", "チイキ"), ("、", "、")):
+                    yield Reading(area.name + written, area.kana + kana, area.kana_source)
 
     @cached_property
     def _meanings(self) -> dict[str, tuple[str, ...]]:
         """Each accepted spelling, and the areas that it means. Later lines win."""
         suffix = self.profile.area_suffix
-        meanings: dict[str, tuple[str, ...]] = {}
+        meanings = {fold(group + BASIN): self.groups[group] for group in self.namesakes}
         for name in self.area_names:
             for spelling in (name + suffix, name.removeprefix("字"), name.removesuffix("区") or name):
                 meanings[fold(spelling)] = (name,)
-        for whole in (WHOLE_TOWN, self.profile.name + WHOLE_TOWN, f"{self.profile.name[-1]}内{WHOLE_TOWN}"):
-            meanings[fold(whole)] = self.area_names
+        meanings.update(dict.fromkeys(self._whole_town, self.area_names))
         meanings.update({fold(group): names for group, names in self.groups.items()})
         meanings.update({fold(name): (name,) for name in self.area_names})
         return meanings
+
+    @cached_property
+    def _whole_town(self) -> list[str]:
+        return [fold(before + WHOLE_TOWN) for before in ("", self.profile.name, f"{self.profile.name[-1]}内")]
+
+    def groups_among(self, names: Iterable[str]) -> tuple[str, ...]:
+        """The groups that these names mean, and 全域 if one means that."""
+        named = {fold(name) for name in names}
+        groups = [group for group in self.groups if fold(group) in named and group not in self.namesakes]
+        return (*groups, WHOLE_TOWN) if named.intersection(self._whole_town) else tuple(groups)
 
     def find_areas(self, name: str) -> tuple[str, ...]:
         """The areas that a name or a group means. Empty if it is unknown."""
@@ -128,9 +153,28 @@ class Town:
             and (not rule.rivers or notice.details.river in rule.rivers)
             and (not rule.areas or not set(rule.areas).isdisjoint(notice.areas))
             for name in rule.names
-            if name not in notice.closed
+            if name not in notice.closed and (notice.is_tsunami_order or self._suits(name, notice.alongside))
         )
         return tuple(dict.fromkeys(names))
+
+    def _suits(self, name: str, orders: Iterable[Standing]) -> bool:
+        """Whether the list or the manual has the shelter for the hazards of these orders too."""
+        shelter, rules = self.find_shelter(name), self.profile.default_shelters
+        hazards = {hazard for rule in rules if name in rule.names for hazard in rule.hazards}
+        hazards.update((shelter and shelter.hazards) or ())
+        return all(order.hazard in hazards for order in orders)
+
+    def siren(self, notice: Notice) -> tuple[float, ...]:
+        matching = [
+            siren
+            for siren in self.profile.sirens
+            if fold(siren.warning) in fold(notice.details.warning or "")
+            and (not siren.levels or alert_level(notice.hazard, notice.level) in siren.levels)
+            and (not siren.hazards or notice.hazard in siren.hazards)
+        ]
+        # 大津波警報 holds 津波警報, so the longest name is the one that is meant.
+        matching.sort(key=lambda siren: (-len(siren.warning), not siren.levels, not siren.hazards))
+        return matching[0].seconds if matching else ()
 
     def zones(self, areas: Iterable[str]) -> list[str]:
         """The loudspeaker zones to use. Empty means all of them, as it must if any area has none."""

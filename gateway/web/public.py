@@ -16,7 +16,8 @@ from gateway.store.database import to_json
 from gateway.web.context import gateway
 from gateway.web.schemas import Order
 from gateway.wording.composer import Audience, Composer
-from gateway.wording.slots import Names, full_heading, hazard_name, heading
+from gateway.wording.names import Names
+from gateway.wording.slots import full_heading, hazard_name, heading
 
 blueprint = Blueprint("public", __name__, url_prefix="/public")
 
@@ -113,7 +114,7 @@ def _render(language: Language) -> str:
                 "level": order.level,
                 "heading": heading(order.hazard, order.level, language),
                 "hazard": hazard_name(order.hazard, language),
-                "areas": names.areas(order.areas, suffix=""),
+                "areas": names.in_zone(names.areas(order.areas, suffix=""), names.zone(order)),
                 "since": now.state.since(order),
                 "what_to_do": Composer(library, [now.as_notice(order)]).line(
                     "what_to_do", Audience(language=language)

@@ -11,11 +11,15 @@ from typing import Any
 
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import Action, Language, Mode
+from gateway.wording import listening, timing
+from gateway.wording.advice import OFFERS_HOME
 from gateway.wording.counting import utf16_units
 from gateway.wording.fitting import Areas, Draft, barest, fit, tightest
 from gateway.wording.forms import Form, form_of
-from gateway.wording.library import Library, Rendered, listed_files
-from gateway.wording.slots import Names, Slots, template_names, town_slots
+from gateway.wording.library import Library, Rendered, Requirements, listed_files
+from gateway.wording.names import Names
+from gateway.wording.pronunciation import Pronouncer
+from gateway.wording.slots import Slots, template_names, town_slots
 
 PART_BREAK = "\n---\n"
 """Between the parts of a text that staff edit."""
@@ -62,8 +66,25 @@ def phrase(library: Library, name: str, language: Language = Language.JAPANESE, 
 def _order_to_act_on(notice: Notice) -> Notice | None:
     """A correction may be the only word that a facility gets of the order that it leaves in force."""
     if notice.action is Action.CORRECT and (here := notice.within(frozenset(notice.areas)).remaining):
-        return notice.model_copy(update={"action": Action.ISSUE, **dict(here[0])})
+        return here[0].as_notice(notice.mode, notice.issued_at).given(here)
     return None if notice.says_what_remains else notice
+
+
+def _requirements(notice: Notice, context: Mapping[str, Any]) -> Requirements:
+    must_say = {"the areas": context["area_names"], "the order's name": context["order"]}
+    if notice.says_what_remains:
+        return Requirements(must_say)
+    if context["language"] != Language.ENGLISH:
+        must_say["the tsunami warning's name"] = notice.tsunami_warning
+    forbidden = (
+        {} if context["stay_home"] else {"offers staying at home, where stay_home is false": OFFERS_HOME}
+    )
+    return Requirements(must_say, forbidden, [value for _, value in notice.details if isinstance(value, str)])
+
+
+def _share_of(notice: Notice, areas: Areas) -> Notice:
+    """For one part of a split message, which still says all that remains in force elsewhere."""
+    return notice.within(frozenset(areas)).model_copy(update={"remaining": notice.remaining})
 
 
 @dataclass
@@ -127,13 +148,9 @@ class Composer:
     def siren(self) -> Sequence[float]:
         """A drill gets the chime: a siren would sound before anyone had heard 訓練."""
         notice = self.notices[0]
-        if notice.action is not Action.ISSUE or notice.mode is Mode.DRILL:
+        if notice.action is not Action.ISSUE or notice.mode is Mode.DRILL or notice.is_eased:
             return ()
-        matching = [
-            s for s in self.library.town.profile.sirens if s.warning in (notice.details.warning or "")
-        ]
-        # 大津波警報 holds 津波警報, so the longest name is the one that is meant.
-        return max(matching, key=lambda siren: len(siren.warning)).seconds if matching else ()
+        return self.library.town.siren(notice)
 
     def fits(self, channel: str, draft: Draft, audience: Audience) -> bool:
         form = self.form(channel)
@@ -150,8 +167,11 @@ class Composer:
                 edits.add(edit)
         if form.limit:
             return drafts
-        text = "\n".join(draft.text for draft in drafts)
-        return [replace(drafts[0], text=text, under_order=any(draft.under_order for draft in drafts))]
+        # A key confirms every notice of the call, so all their openings come before it.
+        openings = [draft.opening for draft in drafts if draft.opening]
+        rests = [draft.text.removeprefix(draft.opening).strip() for draft in drafts]
+        text, under_order = "\n".join(filter(None, openings + rests)), any(d.under_order for d in drafts)
+        return [replace(drafts[0], text=text, opening="\n".join(openings), under_order=under_order)]
 
     def _edited(self, channel: str, form: Form, edit: str, audience: Audience) -> list[Draft]:
         drafts = []
@@ -159,7 +179,8 @@ class Composer:
             title, _, text = (
                 part.partition("\n") if form.title_limit else (self.line("title", audience), "", part)
             )
-            drafts.append(Draft(text, self._mark_title(title.splitlines()[0]), "edited"))
+            opening = listening.split_for_keys(text)[0] if form.frame == "call" else ""
+            drafts.append(Draft(text, self._mark_title(title.splitlines()[0]), "edited", opening=opening))
         if all(self.fits(channel, draft, audience) for draft in drafts):
             return drafts
         # The approved words stay whole, and a facility's own lines follow in a part of their own.
@@ -171,7 +192,7 @@ class Composer:
         names, limit = Names(self.library.town, audience.language, translated_aloud), form.limit
 
         def write(areas: Areas, dropped: frozenset[str], label: str, *, standard: bool = False) -> Draft:
-            share = notice if areas == notice.areas else notice.model_copy(update={"areas": areas})
+            share = notice if areas == notice.areas else _share_of(notice, areas)
             # A facility and a resident of one area, and a mail and a post, differ only in their frames.
             if (key := (form, names, share, dropped, standard)) not in self._written:
                 slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1 and not self.excerpt)
@@ -210,12 +231,18 @@ class Composer:
 
     def _write(self, form: Form, slots: Slots, standard: bool) -> Draft:
         language, context = slots.names.language, slots.context()
-        must_say = {"the areas": context["area_names"], "the order's name": context["order"]}
+        required = _requirements(slots.notice, context)
+        # No manual foresees a tsunami order on top of another, and each would advise against it.
+        standard = standard or bool(context["tsunami_too"])
+        if form.frame == "call":
+            context["ask_for_key"] = listening.ASK_FOR_KEY
 
         def render(folder: str) -> Rendered:
             names = template_names(folder, slots.notice)
-            rendered = self.library.render(names, context, standard=standard, must_say=must_say)
+            rendered = self.library.render(names, context, standard=standard, required=required)
             self.faults.update(rendered.faults)
+            if folder == "radio" and context["many_areas"]:
+                return replace(rendered, text=listening.with_list_once(rendered.text, context["area_names"]))
             return rendered
 
         if language is not Language.JAPANESE:
@@ -233,13 +260,32 @@ class Composer:
             context["on_air"] = form.style == "broadcast"
             rendered = render(form.templates)
         self.missing |= slots.missing
-        title, text = "", rendered.text
-        if form.title_limit:
+        title, text, opening = "", rendered.text, ""
+        if form.style == "broadcast" and language is Language.JAPANESE:
+            text = self._with_lead(text, slots.notice, context)
+        elif form.frame == "call":
+            opening, rest = listening.split_for_keys(text)
+            text = f"{opening}\n{rest}".strip()
+        elif form.title_limit:
             title, text = self._entitle(text, form.title_limit, context)
         elif form.templates == "post":
             title = self._mark_title(self._phrase("title", context).splitlines()[0])
         asked = frozenset(slots.asked)
-        return Draft(text, title, rendered.source, asked, slots.dropped, files=rendered.files)
+        return Draft(
+            text, title, rendered.source, asked, slots.dropped, files=rendered.files, opening=opening
+        )
+
+    def _with_lead(self, broadcast: str, notice: Notice, context: Mapping[str, Any]) -> str:
+        town = self.library.town
+        if notice.says_what_remains or not town.profile.wording.lead_sentence:
+            return broadcast
+
+        def in_time(text: str) -> bool:
+            said = timing.up_to_instruction(mark_drill(text, notice.mode, aloud=True))
+            taken = timing.seconds(Pronouncer.of(town).spell_out(said), town.profile.speech)
+            return bool(said) and taken * timing.MARGIN <= listening.instruction_due(notice)
+
+        return listening.with_lead(broadcast, partial(self._phrase, "lead", context), in_time)
 
     def _entitle(self, text: str, limit: int, context: Mapping[str, Any]) -> tuple[str, str]:
         """The title and the body. A first line that is too long for a title stays in the body."""
@@ -258,14 +304,10 @@ class Composer:
 
     def _frame(self, form: Form, draft: Draft, audience: Audience) -> str:
         language = audience.language
-        lines = [draft.label + draft.text]
-        if audience.care and draft.under_order and not draft.bare:
-            # In a call it comes straight after the order, before anyone can hang up.
-            head, _, rest = lines[0].partition("\n") if form.aloud else (lines[0], "", "")
-            lines = [head, self.line("care", audience), rest]
+        care = self.line("care", audience) if audience.care and draft.under_order and not draft.bare else ""
+        lines = [draft.label + draft.text, care]
         if form.frame == "call":
-            lines.insert(0, phrase(self.library, "greeting", language, addressee=audience.addressee))
-            lines += [self.line("keypad", Audience(language=language))] * self.keypad
+            lines = self._call(draft, audience, care)
         elif audience.addressee and form.frame != "bare":
             lines.insert(0, audience.addressee + ("" if language is Language.ENGLISH else " ご担当者様"))
         if audience.link and form.has_link and not draft.bare:
@@ -275,6 +317,17 @@ class Composer:
         if form.aloud and language is Language.EASY_JAPANESE:
             text = _FURIGANA.sub("", text)
         return mark_drill(text, self.notices[0].mode, aloud=form.aloud, language=language).strip()
+
+    def _call(self, draft: Draft, audience: Audience, care: str) -> list[str]:
+        language = audience.language
+        order, _, instruction = draft.opening.partition("\n")
+        keys = self.line("keypad", Audience(language=language)) if self.keypad else ""
+        # A facility's line comes straight after the order, before anyone can hang up.
+        greeting = phrase(self.library, "greeting", language, addressee=audience.addressee)
+        lines = [greeting, order, care, instruction, keys]
+        if rest := draft.text.removeprefix(draft.opening).strip():
+            lines += [self.line("more", Audience(language=language)), rest, keys]
+        return lines
 
     def _phrase(self, name: str, context: Mapping[str, Any]) -> str:
         rendered = self.library.render([f"phrases/{name}.j2"], context)

@@ -27,6 +27,8 @@ class Draft:
     """It has no room for a recipient's own lines, which follow in another part."""
     files: tuple[Path, ...] = ()
     """The town's own templates that worded it."""
+    opening: str = ""
+    """In a call, the start of the text, after which it first asks for a key."""
 
 
 Write = Callable[[Areas, frozenset[str], str], Draft]
@@ -45,8 +47,8 @@ def fit(areas: Areas, write: Write, fits: Callable[[Draft], bool]) -> list[Draft
 
 
 def barest(areas: Areas, write: Write) -> Draft:
-    """The notice with no clause that can go."""
-    return write(areas, _EVERYTHING, "")
+    """The notice with only the clauses on which safety depends."""
+    return write(areas, _EVERYTHING - {"fallback", "remaining"}, "")
 
 
 def tightest(areas: Areas, write: Write) -> Draft:

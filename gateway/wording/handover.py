@@ -4,16 +4,18 @@ from typing import Any
 
 from gateway.orders.terms import Action, alert_level
 from gateway.wording.composer import Composer, Text, mark_drill
+from gateway.wording.names import Names
 from gateway.wording.slots import hazard_name, heading
 
 
 def restated_areas(composer: Composer) -> list[dict[str, Any]]:
-    readings = composer.library.town.readings
+    readings, names = composer.library.town.readings, Names(composer.library.town)
     lifted = [notice for notice in composer.notices if notice.action is Action.LIFT]
     return [
         {
             "area": area,
             "reading": readings[area].kana if area in readings else "",
+            "zone": names.zone(order),
             "hazard": order.hazard,
             "hazard_name": hazard_name(order.hazard),
             "level": alert_level(order.hazard, order.level),
@@ -30,6 +32,7 @@ def restatement(composer: Composer, text: Text) -> str:
     rows = [
         f"{row['status']}／{row['order']}／{row['hazard_name']}／{row['area']}"
         + (f"（{row['reading']}）" if row["reading"] else "")
+        + (f"の{row['zone']}" if row["zone"] else "")
         for row in restated_areas(composer)
     ]
     listed = "\n".join([text.drafts[0].text, "■発令状況", *(rows or ["発令中の避難情報はありません。"])])

@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from gateway.orders import rules, terms
+from gateway.orders import rules, terms, tsunami
+from gateway.orders.clock import read_time
 from gateway.orders.notice import Notice
-from gateway.orders.request import Details, IssuanceRequest
+from gateway.orders.request import Details, IssuanceRequest, unreadable
 from gateway.orders.terms import Action, Hazard, fold
 from gateway.problems import Caution, InvalidError, caution
-from gateway.towns.town import Town
+from gateway.towns.town import BASIN, Town
 from gateway.wording.library import PLACEHOLDER
 
 _ABOLISHED = re.compile("|".join(map(re.escape, terms.ABOLISHED_TERMS)))
@@ -23,12 +24,15 @@ class Intent:
 
 def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     cautions = list(request.cautions)
-    details = _read_details(request.details, town, cautions)
+    issued_at = request.issued_at or now.replace(microsecond=0)
+    details = _read_details(_with_times_read(request.details, issued_at, cautions), town, cautions)
     # A correction takes its hazard, level and areas from the issuance that it withdraws.
     correcting = request.action is Action.CORRECT
     hazard, level = request.hazard or Hazard.FLOOD, request.level
     names = () if correcting else request.areas or ()
-    named = {fold(name) for name in names}
+    cautions += (_ambiguous(name, town) for name in town.namesakes if fold(name) in map(fold, names))
+    if correcting and (request.shelters or details.model_dump(exclude={"note"}, exclude_none=True)):
+        cautions.append(_ONLY_A_NOTE)
     notice = Notice(
         mode=request.mode,
         action=request.action,
@@ -37,8 +41,8 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
         if hazard is Hazard.TSUNAMI and request.action is not Action.LIFT
         else level,
         areas=town.resolve_areas(names),
-        groups=tuple(group for group in town.groups if fold(group) in named),
-        issued_at=request.issued_at or now.replace(microsecond=0),
+        groups=town.groups_among(names),
+        issued_at=issued_at,
         issued_by=_read_issuer(request.issued_by, town),
         details=Details(note=details.note) if correcting else details,
         shelters=() if correcting else _read_shelters(request, town, cautions),
@@ -63,6 +67,20 @@ def _read_issuer(name: str | None, town: Town) -> str:
         f"「{name}」は発令者として登録されていません。",
         field="issued_by",
     )
+
+
+def _with_times_read(details: Details, issued_at: datetime, cautions: list[Caution]) -> Details:
+    changes: dict[str, datetime | str | None] = {}
+    for name, ahead in (("warning_at", False), ("tsunami_arrival", True)):
+        if isinstance(written := getattr(details, name), str):
+            arrived = tsunami.arrival_in(written) if ahead else ""
+            changes[name] = read_time(written, issued_at, ahead=ahead) or arrived or None
+            if written and not changes[name]:
+                cautions.append(unreadable(name))
+    if details.tsunami_height in ("不明", "nan"):
+        changes["tsunami_height"] = None
+        cautions.append(unreadable("tsunami_height"))
+    return details.model_copy(update=changes)
 
 
 def _read_details(details: Details, town: Town, cautions: list[Caution]) -> Details:
@@ -125,6 +143,22 @@ def _read_shelters(request: IssuanceRequest, town: Town, cautions: list[Caution]
             )
         names.append(shelter.name if shelter else name)
     return tuple(dict.fromkeys(names))
+
+
+def _ambiguous(name: str, town: Town) -> Caution:
+    area = name + town.profile.area_suffix
+    return caution(
+        "ambiguous_name",
+        f"{name} is both an area and a group, and is taken as the area. Write {area} or {name}{BASIN}.",
+        f"「{name}」は地区とグループの両方の名前のため、地区として扱います。グループは「{name}{BASIN}」です。",
+    )
+
+
+_ONLY_A_NOTE = caution(
+    "detail_unused",
+    "A correction carries a note, and no other detail or shelter.",
+    "訂正に加えられるのは補足だけです。ほかの項目は発信されません。",
+)
 
 
 def _placeholder(field: str, value: str) -> Caution:

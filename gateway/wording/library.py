@@ -4,23 +4,32 @@ import re
 import traceback
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateNotFound, TemplateSyntaxError
+from jinja2 import (
+    BaseLoader,
+    Environment,
+    StrictUndefined,
+    TemplateNotFound,
+    TemplateSyntaxError,
+    pass_context,
+)
+from jinja2.runtime import Context
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from gateway.problems import SetupError
 from gateway.towns.folder import read_text
 from gateway.towns.town import Town
+from gateway.wording.advice import because
 
 SHIPPED = Path(__file__).parents[2] / "templates"
 STANDARD = SHIPPED / "standard"
-PLACEHOLDER = re.compile(r"[〇○●△◯×]{2}|[〇○●][時分]|\{\{|\}\}|\{%")
+PLACEHOLDER = re.compile(r"[〇○●△◯×]{2}|[〇○●][時分]|[{｛][{｛%％]|[}｝]{2}|｛[#＃]")
 
 _MAX_LENGTH = 100_000
 _reached: ContextVar[list[str]] = ContextVar("reached")
@@ -38,6 +47,28 @@ class Rendered:
     @property
     def source(self) -> str:
         return "manual" if self.files else "standard"
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """What a town's own text must meet, or be passed over."""
+
+    must_say: Mapping[str, str] = field(default_factory=dict)
+    """Words, each under its description."""
+    must_not: Mapping[str, re.Pattern[str]] = field(default_factory=dict)
+    quoted: Sequence[str] = ()
+    """What the sender typed, for which the template is not to blame."""
+
+    def flaw(self, text: str) -> str | None:
+        if not text:
+            return "the text is empty"
+        if placeholder := PLACEHOLDER.search(text):
+            return f"the placeholder {placeholder[0]} is left in the text"
+        if lost := [what for what, words in self.must_say.items() if words not in text]:
+            return f"the text leaves out {' and '.join(lost)}"
+        for words in self.quoted:
+            text = text.replace(words, "")
+        return next((f"the text {does}" for does, found in self.must_not.items() if found.search(text)), None)
 
 
 class Library:
@@ -59,12 +90,9 @@ class Library:
         context: Mapping[str, Any],
         *,
         standard: bool = False,
-        must_say: Mapping[str, str] | None = None,
+        required: Requirements = Requirements(),
     ) -> Rendered:
-        """Render the town's first template of these names, or else the first standard one.
-
-        `must_say` holds the words without which a text is passed over, each under its description.
-        """
+        """Render the town's first template of these names, or else the first standard one."""
         faults: list[str] = []
         *fallible, last = self._layers
         for layer in [] if standard else fallible:
@@ -73,7 +101,7 @@ class Library:
             except Exception as error:  # Whatever a town's template does, the message must go out.
                 faults.append(_describe(error))
                 continue
-            if not rendered.files or not (flaw := _flaw(rendered.text, must_say or {})):
+            if not rendered.files or not (flaw := required.flaw(rendered.text)):
                 return replace(rendered, faults=tuple(faults))
             faults.append(f"{listed_files(rendered.files)}: {flaw}")
         return replace(last.render(names, context), faults=tuple(faults))
@@ -126,7 +154,9 @@ class _Layer(BaseLoader):
             finalize=_never_none,
         )
         self._environment.filters |= {
-            "spoken": spoken_time,
+            "spoken": _spoken,
+            "clock": _clock,
+            "because": because,
             "stamp": _stamp,
             "listed": "、".join,
             "near": _near,
@@ -175,15 +205,6 @@ def listed_files(files: Sequence[Path]) -> str:
     return ", ".join(map(str, files))
 
 
-def _flaw(text: str, must_say: Mapping[str, str]) -> str | None:
-    if not text:
-        return "the text is empty"
-    if placeholder := PLACEHOLDER.search(text):
-        return f"the placeholder {placeholder[0]} is left in the text"
-    lost = [what for what, words in must_say.items() if words not in text]
-    return f"the text leaves out {' and '.join(lost)}" if lost else None
-
-
 def _never_none(value: Any) -> Any:
     if value is None:
         raise ValueError("a detail that was not given is printed; put its clause inside {% if %}")
@@ -191,7 +212,22 @@ def _never_none(value: Any) -> Any:
 
 
 def spoken_time(moment: datetime) -> str:
-    return f"{moment.hour}時{moment.minute}分"
+    return f"{moment.hour}時{moment.minute}分" if moment.minute else f"{moment.hour}時"
+
+
+def _is_another_day(context: Context, moment: datetime) -> bool:
+    return bool(moment.date() != context.get("issued_at", moment).date())
+
+
+@pass_context
+def _spoken(context: Context, moment: datetime) -> str:
+    day = f"{moment.month}月{moment.day}日" if _is_another_day(context, moment) else ""
+    return day + spoken_time(moment)
+
+
+@pass_context
+def _clock(context: Context, moment: datetime) -> str:
+    return f"{moment:%H:%M}" + (f" on {moment:%b} {moment.day}" if _is_another_day(context, moment) else "")
 
 
 def _stamp(moment: datetime) -> str:

@@ -2,37 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from gateway.channel_kinds import kind_of
 from gateway.media import openjtalk
-from gateway.orders.terms import ABOLISHED_TERMS, Action, Language
+from gateway.orders.terms import ABOLISHED_TERMS, DETAIL_NAMES, Action, Language, composed
 from gateway.problems import Caution, InvalidError, caution
+from gateway.wording import listening, timing, unsaid
 from gateway.wording.composer import PART_BREAK, Audience, Composer
 from gateway.wording.counting import utf16_units
 from gateway.wording.fax_characters import of_fax_characters
 from gateway.wording.handover import restatement
-from gateway.wording.library import PLACEHOLDER, spoken_time
+from gateway.wording.library import PLACEHOLDER
 from gateway.wording.pronunciation import Pronouncer
-from gateway.wording.slots import CLAUSES
+from gateway.wording.slots import CLAUSES, named_shelters
 
 MAX_EDIT = 5000
-
-DETAIL_NAMES = {
-    "river": "河川名",
-    "cause": "原因",
-    "warning": "気象警報等の名称",
-    "warning_at": "警報等の発表時刻",
-    "place": "発生場所",
-    "tsunami_height": "津波の高さ",
-    "tsunami_arrival": "津波の到達予想時刻",
-    "closed_road": "通行止めの道路",
-    "note": "補足",
-    "shelters": "避難場所",
-}
 
 
 class Message(BaseModel):
@@ -49,6 +36,10 @@ class Message(BaseModel):
     title: str | None = None
     titles: list[str] | None = Field(default=None, description="The title of each part.")
     speech: str | None = Field(default=None, description="The katakana that will be spoken.")
+    seconds: int | None = Field(default=None, description="The broadcast's length, with its chime or siren.")
+    instruction_seconds: int | None = Field(
+        default=None, description="From the broadcast's first word until it has said what to do."
+    )
     for_care_facilities: str | None = None
     translations: dict[Language, str] | None = None
 
@@ -76,7 +67,12 @@ def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Messa
         titles=[draft.title for draft in text.drafts] if form.title_limit else None,
     )
     if kind.recorded:
+        speech = composer.library.town.profile.speech
         message.speech = openjtalk.katakana(pronouncer.spell_out(message.text))
+        message.seconds = round(timing.on_air(message.speech, speech, composer.siren()))
+        if not composer.notices[0].says_what_remains and (said := timing.up_to_instruction(message.text)):
+            kana = openjtalk.katakana(pronouncer.spell_out(said))
+            message.instruction_seconds = round(timing.seconds(kana, speech))
     if kind.personal:
         message.for_care_facilities = composer.text(channel, Audience(care=True)).whole
     if kind.own_page:
@@ -91,7 +87,8 @@ def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Prono
     """What the wording left out or fell back on. Ask after `describe`, which finds these things out."""
     return [
         *_of_missing_details(composer),
-        *_of_unsaid_details(composer),
+        *unsaid.cautions(composer, {channel: message.dropped for channel, message in messages.items()}),
+        *(each for message in messages.values() for each in _of_timing(composer, message)),
         *_of_templates(composer),
         *_of_readings(composer, pronouncer),
         *of_fax_characters(composer.text("fax").whole),
@@ -102,7 +99,7 @@ def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Prono
 def _of_missing_details(composer: Composer) -> Iterable[Caution]:
     first, missing = composer.notices[0], sorted(composer.missing & DETAIL_NAMES.keys())
     if first.action is Action.ISSUE and first.level != 5 and not first.shelters:
-        if defaults := "、".join(composer.library.town.default_shelters(first)):
+        if defaults := "、".join(named_shelters(composer.library.town, first)):
             yield caution(
                 "default_shelters",
                 f"No shelters were given, so the manual's are named: {defaults}",
@@ -119,22 +116,20 @@ def _of_missing_details(composer: Composer) -> Iterable[Caution]:
         )
 
 
-def _of_unsaid_details(composer: Composer) -> Iterable[Caution]:
-    broadcast = composer.text("radio").whole
-    for name, value in composer.notices[0].details:
-        if name not in DETAIL_NAMES or not value or "radio" in composer.edits:
-            continue
-        if (spoken_time(value) if isinstance(value, datetime) else value) not in broadcast:
-            yield caution(
-                "detail_unused",
-                f"No sentence of this broadcast has a place for details.{name}. Put it in details.note.",
-                f"{DETAIL_NAMES[name]}は、この放送文には入りません。必要なら補足に書いてください。",
-            )
-    for channel, name in sorted(composer.withheld):
+def _of_timing(composer: Composer, message: Message) -> Iterable[Caution]:
+    profile, first = composer.library.town.profile, composer.notices[0]
+    if message.seconds and message.seconds > profile.speech.long_broadcast:
         yield caution(
-            "detail_withheld",
-            f"{name} holds a number or an address that carriers refuse, so {channel} leaves it out.",
-            f"{DETAIL_NAMES[name]}に電話番号やURLなどが含まれるため、{channel}では省きました。",
+            "long_broadcast",
+            f"The broadcast is long: about {message.seconds} s.",
+            f"放送が長くなります（約{message.seconds}秒）。",
+        )
+    taken, due = message.instruction_seconds, listening.instruction_due(first)
+    if taken and taken > due and profile.wording.lead_sentence:
+        yield caution(
+            "late_instruction",
+            f"The broadcast takes about {taken} s to say what to do. It should within {due} s.",
+            f"とるべき行動を伝えるまでに約{taken}秒かかります（目安は{due}秒以内）。",
         )
 
 
@@ -193,7 +188,10 @@ def checked_edit(composer: Composer, channel: str, typed: str) -> str:
     def refuse(english: str, japanese: str) -> InvalidError:
         return InvalidError(english, japanese, field="text")
 
-    lines = ("".join(c for c in line if c.isprintable() or c == "　").strip() for line in typed.splitlines())
+    lines = (
+        "".join(c for c in line if c.isprintable() or c == "　").strip()
+        for line in composed(typed).splitlines()
+    )
     edit, form = "\n".join(filter(None, lines)), composer.form(channel)
     parts = f"\n{edit}\n".split(PART_BREAK)
     if len(edit) > MAX_EDIT:

@@ -3,7 +3,8 @@
 from gateway.media.fax import Sheet
 from gateway.orders.terms import Action, Mode, alert_level
 from gateway.wording.composer import Audience, Composer
-from gateway.wording.slots import ACTION_NAMES, Names, hazard_name, heading, order_name
+from gateway.wording.names import Names
+from gateway.wording.slots import ACTION_NAMES, hazard_name, heading, named_shelters, order_name
 
 
 def sample_sheet(composer: Composer) -> Sheet:
@@ -20,19 +21,21 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
     for other in notices[1:]:
         hazard = "" if other.hazard is first.hazard else f"{hazard_name(other.hazard)} "
         about = f"{hazard}{heading(other.hazard, other.level)}の{ACTION_NAMES[other.action]}"
-        rows.append(("あわせて", f"{about}：{names.areas(other.areas, other.groups)}"))
-    if shelters := first.shelters or town.default_shelters(first):
+        rows.append(("あわせて", f"{about}：{names.ordered_out(other, other.groups)}"))
+    if shelters := named_shelters(town, first):
         rows.append(("閉鎖" if first.action is Action.LIFT else "避難場所", names.places(shelters)))
     at = first.issued_at
     rows.append(("日時", f"{at.year}年{at.month}月{at.day}日 {at.hour}時{at.minute:02}分"))
     level = alert_level(first.hazard, first.level)
+    warning = "" if first.says_what_remains else first.tsunami_warning
+    action = "切り替え" if first.is_eased else ACTION_NAMES[first.action]
     return Sheet(
         sender=town.profile.office,
         addressee=audience.addressee,
         drill=first.mode is Mode.DRILL,
         urgent=first.action in (Action.ISSUE, Action.UPDATE),
-        above=hazard_name(first.hazard) + (f"　警戒レベル{level}" if level else ""),
-        order=f"{order_name(first.hazard, first.level)}　{ACTION_NAMES[first.action]}",
+        above=(warning or hazard_name(first.hazard)) + (f"　警戒レベル{level}" if level else ""),
+        order=f"{order_name(first.hazard, first.level)}　{action}",
         what_to_do=composer.line("what_to_do", Audience(audience.areas)),
         care=composer.line("care", Audience(audience.areas)) if audience.care else "",
         rows=rows,

@@ -6,22 +6,31 @@ from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
 
-import jaconv
 from pydantic import BaseModel
 
-from gateway.orders import terms
+from gateway.orders import terms, tsunami
 from gateway.orders.notice import Notice, Standing
+from gateway.orders.request import Details
 from gateway.orders.terms import Action, Hazard, Language
 from gateway.towns.town import Town
-from gateway.wording.romaji import romanise
+from gateway.wording.advice import Advice
+from gateway.wording.names import Names
 
 CLAUSES = (
     *("media", "others", "area_names", "areas_again", "remaining_areas", "fallback", "closed_road"),
-    *("note", "forecast", "shelters", "reason", "remaining"),
+    *("note", "forecast", "shelters", "cause", "reason", "remaining"),
 )
 """What `keep` may be asked about, least needed first. Without `area_names`, groups stand for their areas."""
 
 ACTION_NAMES = {Action.ISSUE: "発令", Action.UPDATE: "追加情報", Action.LIFT: "解除", Action.CORRECT: "訂正"}
+
+_CASES = {tsunami.MAJOR: "major", tsunami.WARNING: "warning", tsunami.ADVISORY: "advisory"}
+_WARNINGS_EN = {
+    tsunami.MAJOR: "Major Tsunami Warning",
+    tsunami.WARNING: "Tsunami Warning",
+    tsunami.ADVISORY: "Tsunami Advisory",
+}
+_LONGEST_JMA_NAME = 16
 
 
 def case(notice: Notice) -> str:
@@ -30,15 +39,15 @@ def case(notice: Notice) -> str:
         return str(notice.level)
     if notice.level == 3:
         return "distant"
-    for name, word in (("major", "大津波警報"), ("warning", "津波警報"), ("advisory", "津波注意報")):
-        if word in (notice.details.warning or ""):
-            return name
+    if notice.tsunami_warning:
+        return _CASES[notice.tsunami_warning]
     return "shaking" if notice.details.basis == "shaking" else "other"
 
 
 def template_names(form: str, notice: Notice) -> list[str]:
     """The templates that could word the notice, most particular first."""
-    keys = [notice.action, notice.hazard, case(notice), *(["occurred"] if notice.details.occurred else [])]
+    action = "switch" if notice.is_eased else notice.action
+    keys = [action, notice.hazard, case(notice), *(["occurred"] if notice.details.occurred else [])]
     stems = ["-".join(keys[:count]) for count in range(len(keys), 0, -1)]
     return [f"{form}/{stem}.j2" for stem in (*stems, "any")]
 
@@ -65,6 +74,12 @@ def full_heading(notice: Notice, language: Language) -> str:
     return f"{hazard_name(notice.hazard, language)} {heading(notice.hazard, notice.level, language)}"
 
 
+def named_shelters(town: Town, notice: Notice) -> tuple[str, ...]:
+    if not Advice(notice, town.profile.wording).names_shelters:
+        return ()
+    return notice.shelters or town.default_shelters(notice)
+
+
 def town_slots(town: Town) -> SimpleNamespace:
     # Not the profile itself, whose channel settings are none of a template's business.
     profile = town.profile
@@ -76,62 +91,15 @@ def town_slots(town: Town) -> SimpleNamespace:
     )
 
 
-@dataclass(frozen=True)
-class Names:
-    """Writes the names of places for one readership."""
-
-    town: Town
-    language: Language = Language.JAPANESE
-    aloud: bool = False
-
-    def place(self, name: str) -> str:
-        reading = self.town.readings.get(name)
-        if not reading or self.language is Language.JAPANESE:
-            return name
-        if self.language is Language.EASY_JAPANESE:
-            return f"{name}（{jaconv.kata2hira(reading.kana.replace('、', ' '))}）"
-        roman = romanise(name, reading.kana)
-        return roman if self.aloud else f"{roman} ({name})"
-
-    def places(self, names: Sequence[str]) -> str:
-        return (", " if self.language is Language.ENGLISH else "、").join(map(self.place, names))
-
-    def ordered_out(self, notice: Notice, groups: Sequence[str]) -> str:
-        """The notice's areas, or the strip of them to which the town's manual keeps a 津波注意報."""
-        areas, prefers = self.areas(notice.areas, groups), self.town.profile.wording
-        if not (prefers.advisory_zone and notice.action is Action.ISSUE and case(notice) == "advisory"):
-            return areas
-        if self.language is Language.ENGLISH:
-            return f"{areas}, {prefers.advisory_zone_en or prefers.advisory_zone}"
-        return f"{areas}の{prefers.advisory_zone}"
-
-    def areas(self, areas: Sequence[str], groups: Sequence[str] = (), suffix: str | None = None) -> str:
-        """豊国下、水上地区: the suffix comes once, and one of `groups` stands for all its areas."""
-        town, japanese = self.town, self.language is Language.JAPANESE
-        if len(areas) > 1 and set(areas) >= set(town.area_names):
-            return "all areas" if self.language is Language.ENGLISH else town.profile.name + terms.WHOLE_TOWN
-        names = list(areas)
-        for group in groups:
-            members = town.groups.get(group, ())
-            if len(members) > 1 and group in town.profile.public_groups and set(members) <= set(names):
-                names[names.index(members[0])] = group
-                names = [name for name in names if name == group or name not in members]
-        suffix = town.profile.area_suffix if suffix is None else suffix
-        if not names or not japanese or names[-1].endswith((suffix, "地区", "地域")):
-            return self.places(names)
-        # 田老 is one area of 田老地区, and must not be taken for the whole of it.
-        return self.places(names) + ("" if names[-1] + suffix in town.groups else suffix)
-
-
 class _WatchedDetails:
     """Notes each slot that a template looked for and that the issuance left empty."""
 
-    def __init__(self, details: SimpleNamespace, missing: set[str]) -> None:
-        self._details, self._missing = details, missing
+    def __init__(self, details: SimpleNamespace, given: Details, missing: set[str]) -> None:
+        self._details, self._given, self._missing = details, given, missing
 
     def __getattr__(self, name: str) -> Any:
         value = getattr(self._details, name)
-        if not value:
+        if not getattr(self._given, name):
             self._missing.add(name)
         return value
 
@@ -165,8 +133,13 @@ class Slots:
         groups = notice.groups if self.keep("area_names") else town.profile.public_groups
         remaining = [self._standing(order, groups) for order in notice.remaining]
         here = notice.within(frozenset(notice.areas)).remaining if remaining else ()
-        shelters = notice.shelters or town.default_shelters(notice)
+        shelters = named_shelters(town, notice)
+        arrival = notice.details.tsunami_arrival
+        if isinstance(arrival, str):
+            details.tsunami_arrival = None  # A template that has a slot for a time must get only a time.
+        areas, zone = names.areas(notice.areas, groups), names.zone(notice)
         return {
+            **self._advice(),
             **self._order(notice.hazard, notice.level),
             "town": town_slots(town),
             "prefers": prefers,
@@ -176,7 +149,10 @@ class Slots:
             "action": notice.action.value,
             "action_name": ACTION_NAMES[notice.action],
             "case": case(notice),
-            "areas": names.ordered_out(notice, groups),
+            "areas": names.in_zone(areas, zone) if case(notice) == "advisory" else areas,
+            "ordered": names.in_zone(areas, zone),
+            "zone": zone,
+            "many_areas": names.are_many(notice.areas, groups),
             "area_names": names.areas(notice.areas, groups, suffix=""),
             "areas_as": lambda suffix: names.areas(notice.areas, groups, suffix),
             "scene": self._scene,
@@ -185,10 +161,14 @@ class Slots:
             "shelters_given": bool(notice.shelters),
             "issued_at": notice.issued_at,
             "issued_by": notice.issued_by,
-            "details": _WatchedDetails(details, self.missing),
+            "details": _WatchedDetails(details, notice.details, self.missing),
             "optional": details,
-            "stay_home": prefers.stay_home if details.stay_home is None else details.stay_home,
-            "fallback": prefers.fallback or bool(details.night),
+            "warning": self._warning,
+            "arrived": arrival if isinstance(arrival, str) else "",
+            "eased": notice.is_eased,
+            "replaces": notice.replaces and self._standing(notice.replaces, ()),
+            "alongside": [self._standing(order, groups) for order in notice.alongside],
+            "ask_for_key": "",
             "remaining": remaining,
             "remaining_here": [self._standing(order, groups) for order in here],
             "mistaken_action": notice.mistaken_action and notice.mistaken_action.value,
@@ -196,6 +176,26 @@ class Slots:
             "mistaken_at": notice.mistaken_at,
             "keep": self.keep,
         }
+
+    def _advice(self) -> dict[str, Any]:
+        advice = Advice(self.notice, self.names.town.profile.wording)
+        return {
+            "act_on": advice.level,
+            "stay_home": advice.stay_home,
+            "fallback": advice.fallback,
+            "indoors": advice.refuge,
+            "tsunami_too": advice.tsunami_too,
+            "may_return": advice.may_return,
+            "leave_early": advice.leave_early,
+            "usual_reason": advice.usual_reason,
+        }
+
+    def _warning(self) -> str:
+        """The warning's name, for a form with little room. It is dropped only if it is more than a name."""
+        given, known = self.notice.details.warning or "", self.notice.tsunami_warning
+        if known and self.names.language is Language.ENGLISH:
+            return _WARNINGS_EN[known]
+        return given if len(given) <= _LONGEST_JMA_NAME or self.keep("reason") else known
 
     def _scene(self) -> str:
         """Where it has occurred, or nothing where that would be a guess."""
@@ -221,9 +221,13 @@ class Slots:
         }
 
     def _standing(self, order: Standing, groups: Sequence[str]) -> SimpleNamespace:
+        english = self.names.language is Language.ENGLISH
         return SimpleNamespace(
             **self._order(order.hazard, order.level),
-            areas=self.names.areas(order.areas, groups),
+            areas=self.names.ordered_out(order, groups),
+            zone=self.names.zone(order),
+            many_areas=self.names.are_many(order.areas, groups),
+            warning=_WARNINGS_EN.get(order.warning, "") if english else order.warning,
             everywhere=set(order.areas) >= set(self.notice.areas),
         )
 

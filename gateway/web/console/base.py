@@ -21,7 +21,8 @@ from gateway.sheets.limits import MAX_BYTES
 from gateway.store import issuances, tables
 from gateway.web.console.labels import LABELS
 from gateway.web.context import extension, gateway
-from gateway.wording.slots import Names, hazard_name, heading
+from gateway.wording.names import Names
+from gateway.wording.slots import hazard_name, heading
 from gateway.workers import health
 
 blueprint = Blueprint("console", __name__, url_prefix="/console")

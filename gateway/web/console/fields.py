@@ -34,6 +34,7 @@ def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
         *filter(str.strip, re.split("[、,，]", form.get("other_shelters", ""))),
     ]
     body["areas"] = form.getlist("areas") or (None if body["action"] == "correct" else [])
+    body["force"] = bool(form.get("step_down")) and body["level"] == "4" and body["action"] != "lift"
     if form.get("only_channels"):
         body["channels"] = form.getlist("channels")
     return read_request(body)
@@ -51,6 +52,7 @@ def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
         "areas": draft.areas,
         "shelters": [name for name in notice.shelters if name in listed],
         "other_shelters": ["、".join(name for name in notice.shelters if name not in listed)],
+        "step_down": [1 if notice.is_eased else None],
         "only_channels": [None if asked.channels is None else 1],
         "channels": asked.channels or (),
         **{name: [value] for name, value in notice.details},

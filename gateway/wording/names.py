@@ -1,0 +1,90 @@
+"""The names of places, as one readership knows them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import jaconv
+
+from gateway.orders import tsunami
+from gateway.orders.notice import Notice, Standing
+from gateway.orders.terms import WHOLE_TOWN, Language
+from gateway.towns.town import Town
+from gateway.wording.romaji import romanise
+
+LONG_LIST = 5
+"""More names than this are given by district where they can be, and are read out only once."""
+
+
+@dataclass(frozen=True)
+class Names:
+    town: Town
+    language: Language = Language.JAPANESE
+    aloud: bool = False
+
+    def place(self, name: str) -> str:
+        reading = self.town.readings.get(name)
+        if not reading or self.language is Language.JAPANESE:
+            return name
+        if self.language is Language.EASY_JAPANESE:
+            return f"{name}（{jaconv.kata2hira(reading.kana.replace('、', ' '))}）"
+        roman = romanise(name, reading.kana)
+        return roman if self.aloud else f"{roman} ({name})"
+
+    def places(self, names: Sequence[str]) -> str:
+        return (", " if self.language is Language.ENGLISH else "、").join(map(self.place, names))
+
+    def zone(self, order: Notice | Standing) -> str:
+        """The part of each area to which the town keeps the order, or nothing if it is for all of it."""
+        prefers, english = self.town.profile.wording, self.language is Language.ENGLISH
+        if isinstance(order, Notice) and order.says_what_remains:
+            return ""
+        warning = order.tsunami_warning if isinstance(order, Notice) else order.warning
+        if warning == tsunami.ADVISORY and prefers.advisory_zone:
+            return (prefers.advisory_zone_en if english else "") or prefers.advisory_zone
+        zone = prefers.zones.get(order.hazard, "")
+        return f"in the {order.hazard.replace('_', ' ')} hazard zones" if zone and english else zone
+
+    def in_zone(self, areas: str, zone: str) -> str:
+        if not zone:
+            return areas
+        return f"{areas}, {zone}" if self.language is Language.ENGLISH else f"{areas}の{zone}"
+
+    def ordered_out(self, order: Notice | Standing, groups: Sequence[str]) -> str:
+        return self.in_zone(self.areas(order.areas, groups), self.zone(order))
+
+    def areas(self, areas: Sequence[str], groups: Sequence[str] = (), suffix: str | None = None) -> str:
+        """豊国下、水上地区: the suffix comes once, and one of `groups` stands for all its areas."""
+        town = self.town
+        if self._is_whole_town(areas, groups):
+            return "all areas" if self.language is Language.ENGLISH else town.profile.name + WHOLE_TOWN
+        names = self._listed(areas, groups)
+        suffix = town.profile.area_suffix if suffix is None else suffix
+        if (
+            not names
+            or self.language is not Language.JAPANESE
+            or names[-1].endswith((suffix, "地区", "地域"))
+        ):
+            return self.places(names)
+        # 田老 is one area of 田老地区, and must not be taken for the whole of it.
+        return self.places(names) + ("" if names[-1] + suffix in town.groups else suffix)
+
+    def are_many(self, areas: Sequence[str], groups: Sequence[str] = ()) -> bool:
+        return not self._is_whole_town(areas, groups) and len(self._listed(areas, groups)) > LONG_LIST
+
+    def _is_whole_town(self, areas: Sequence[str], groups: Sequence[str]) -> bool:
+        meant = self.town.profile.lists_whole_town or WHOLE_TOWN in groups
+        return meant and len(areas) > 1 and set(areas) >= set(self.town.area_names)
+
+    def _listed(self, areas: Sequence[str], groups: Sequence[str]) -> list[str]:
+        names = self._by_district(list(areas), groups)
+        return self._by_district(names, self.town.profile.public_groups) if len(names) > LONG_LIST else names
+
+    def _by_district(self, names: list[str], groups: Sequence[str]) -> list[str]:
+        town = self.town
+        for group in groups:
+            members = town.groups.get(group, ())
+            known = group in town.profile.public_groups and group not in town.namesakes
+            if known and len(members) > 1 and set(members) <= set(names):
+                names[names.index(members[0])] = group
+                names = [name for name in names if name == group or name not in members]
+        return names

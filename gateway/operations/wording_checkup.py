@@ -9,7 +9,7 @@ from gateway.media.fax_font import unprintable
 from gateway.orders import terms
 from gateway.orders.notice import Notice
 from gateway.orders.terms import Language, Mode
-from gateway.towns.town import Town
+from gateway.towns.town import BASIN, Town
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.library import Library
 from gateway.wording.names import Names
@@ -135,6 +135,10 @@ def _references(town: Town) -> Iterator[Finding]:
     unknown = {area for rule in rules for area in rule.areas} - set(town.area_names)
     unknown |= set(town.profile.public_groups) - town.groups.keys()
     unknown |= {name for rule in rules for name in rule.names if not town.find_shelter(name)}
+    if town.namesakes:
+        found = "These name both an area and a group, and alone mean the area:"
+        remedy = f"Add {BASIN} to the name in an issuance that means the group."
+        yield Finding(Severity.WARN, "Areas", found, remedy, town.namesakes)
     if unknown:
         found = "town.toml names areas, groups or shelters that the lists lack:"
         yield Finding(

@@ -17,7 +17,7 @@ from gateway.web.context import gateway
 from gateway.web.schemas import Order
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.names import Names
-from gateway.wording.slots import full_heading, hazard_name, heading
+from gateway.wording.slots import full_heading, hazard_name, heading, warning_name
 
 blueprint = Blueprint("public", __name__, url_prefix="/public")
 
@@ -113,7 +113,7 @@ def _render(language: Language) -> str:
             {
                 "level": order.level,
                 "heading": heading(order.hazard, order.level, language),
-                "hazard": hazard_name(order.hazard, language),
+                "hazard": warning_name(order.warning, language) or hazard_name(order.hazard, language),
                 "areas": names.in_zone(names.areas(order.areas, suffix=""), names.zone(order)),
                 "since": now.state.since(order),
                 "what_to_do": Composer(library, [now.as_notice(order)]).line(

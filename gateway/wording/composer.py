@@ -283,7 +283,7 @@ class Composer:
         def in_time(text: str) -> bool:
             said = timing.up_to_instruction(mark_drill(text, notice.mode, aloud=True))
             taken = timing.seconds(Pronouncer.of(town).spell_out(said), town.profile.speech)
-            return bool(said) and taken * timing.MARGIN <= listening.instruction_due(notice)
+            return bool(said) and taken + timing.SPARE_SECONDS <= listening.instruction_due(notice)
 
         return listening.with_lead(broadcast, partial(self._phrase, "lead", context), in_time)
 

@@ -13,6 +13,7 @@ from gateway.wording.romaji import romanise
 
 LONG_LIST = 5
 """More names than this are given by district where they can be, and are read out only once."""
+_LONG_LIST_CHARACTERS = 20
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ class Names:
         return self.places(names) + ("" if names[-1] + suffix in town.groups else suffix)
 
     def are_many(self, areas: Sequence[str], groups: Sequence[str] = ()) -> bool:
-        return not self._is_whole_town(areas, groups) and len(self._listed(areas, groups)) > LONG_LIST
+        names = [] if self._is_whole_town(areas, groups) else self._listed(areas, groups)
+        return len(names) > LONG_LIST or (len(names) > 1 and len("、".join(names)) > _LONG_LIST_CHARACTERS)
 
     def _is_whole_town(self, areas: Sequence[str], groups: Sequence[str]) -> bool:
         meant = self.town.profile.lists_whole_town or WHOLE_TOWN in groups

@@ -30,6 +30,7 @@ _EVERY_DETAIL = Details(
     closed_road="見本道路",
     storm=True,
     night=True,
+    stay_home=False,
     note="見本です。",
 )
 

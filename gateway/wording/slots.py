@@ -70,6 +70,10 @@ def hazard_name(hazard: Hazard, language: Language = Language.JAPANESE) -> str:
     return (terms.HAZARD_NAMES_EN if language is Language.ENGLISH else terms.HAZARD_NAMES)[hazard]
 
 
+def warning_name(tsunami_warning: str, language: Language) -> str:
+    return _WARNINGS_EN.get(tsunami_warning, "") if language is Language.ENGLISH else tsunami_warning
+
+
 def full_heading(notice: Notice, language: Language) -> str:
     return f"{hazard_name(notice.hazard, language)} {heading(notice.hazard, notice.level, language)}"
 
@@ -194,7 +198,7 @@ class Slots:
         """The warning's name, for a form with little room. It is dropped only if it is more than a name."""
         given, known = self.notice.details.warning or "", self.notice.tsunami_warning
         if known and self.names.language is Language.ENGLISH:
-            return _WARNINGS_EN[known]
+            return warning_name(known, Language.ENGLISH)
         return given if len(given) <= _LONGEST_JMA_NAME or self.keep("reason") else known
 
     def _scene(self) -> str:
@@ -221,13 +225,12 @@ class Slots:
         }
 
     def _standing(self, order: Standing, groups: Sequence[str]) -> SimpleNamespace:
-        english = self.names.language is Language.ENGLISH
         return SimpleNamespace(
             **self._order(order.hazard, order.level),
             areas=self.names.ordered_out(order, groups),
             zone=self.names.zone(order),
             many_areas=self.names.are_many(order.areas, groups),
-            warning=_WARNINGS_EN.get(order.warning, "") if english else order.warning,
+            warning=warning_name(order.warning, self.names.language),
             everywhere=set(order.areas) >= set(self.notice.areas),
         )
 

@@ -10,8 +10,8 @@ INSTRUCTION = re.compile(
     r"(?:避難(?:を?開始)?し|避難を(?:始め|続け)|避難行動をとっ|安全を確保し|逃げ)て(?:ください|下さい)|逃げろ"
 )
 
-MARGIN = 1.1
-"""A deadline is planned for with this much to spare, since a kanji's length is only an average."""
+SPARE_SECONDS = 1.4
+"""Kept in hand against a deadline, since the estimate can be 5% short."""
 CHIME_SECONDS = 3.4
 # Seconds at speed 1, fitted to the voice over the shipped towns' phrases. A small kana adds no mora.
 _SOUNDS = (

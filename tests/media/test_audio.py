@@ -44,8 +44,8 @@ def sosas_tsunami(warning, cache):
 def test_sosas_tsunami_warning_opens_with_its_siren_and_its_body_is_heard_twice(speech_cache):
     wav = sosas_tsunami("津波警報", speech_cache)
     assert seconds(wav)[:4] == pytest.approx([5, 6, 5, 6], abs=0.02)
-    # After two sirens: the call sign's two phrases and the lead; the body; 繰り返します; the body; the chime.
-    spoken = [piece.tobytes() for piece in stretches(wav)[::2]][2 + 3 : -1]
+    # After two sirens: six phrases of call sign and leads; the body; 繰り返します; the body; the chime.
+    spoken = [piece.tobytes() for piece in stretches(wav)[::2]][2 + 6 : -1]
     half = len(spoken) // 2
     assert half == 6
     assert spoken[:half] == spoken[half + 1 :]

@@ -74,7 +74,7 @@ def assert_legible(pages):
         (
             "sosa",
             {"hazard": "tsunami", "details": {"warning": "大津波警報"}},
-            "匝瑳市役所 津波 避難指示 発令",
+            "匝瑳市役所 大津波警報 避難指示 発令",
         ),
     ],
     ids=["order", "drill", "lifting", "tsunami"],
@@ -89,7 +89,7 @@ def test_a_usual_notice_is_one_legible_page(town, request_, at_a_glance):
 
 
 def test_every_area_of_a_long_list_is_printed():
-    areas = shipped("miyako").town.area_names[1:]
+    areas = [area for area in shipped("miyako").town.area_names if area != "田老"]  # So no district is whole.
     pages = pages_of(sheet_for("miyako", areas=areas))
     assert_legible(pages)
     assert "、".join(areas) in text_of(pages[1:])

@@ -67,8 +67,14 @@ def test_rankoshis_landslide_shelters_are_those_of_each_places_zones(table):
             place = place.removeprefix("字").removesuffix("町")
             by_place.setdefault(place, set()).update(row[6].rstrip("※").split("又は"))
     del by_place["蘭越"]  # Its four zones have four shelters, and no area's name says which zone it is in.
-    for area in set(shipped("rankoshi").town.area_names) - {"昆布温泉"}:  # Not in 昆布町, despite its name.
-        expected = next((names for place, names in by_place.items() if area.startswith(place)), set())
+    town = shipped("rankoshi").town
+    in_zones = set(town.groups["土砂災害警戒区域"])
+    for area, places in ((area.name, area.places) for area in town.areas):
+        # An area's own name says more than its 町字, except that 昆布温泉 is not in 昆布町.
+        names = [*[area] * (area != "昆布温泉"), *places]
+        lies_in = [place for name in names for place in by_place if name.startswith(place)]
+        expected = by_place[lies_in[0]] if lies_in and "蘭越町" not in places else set()
+        assert (area in in_zones) == (bool(lies_in) or "蘭越町" in places), area
         named = {name.removeprefix("蘭越町") for name in defaults("rankoshi", "landslide", area=area)}
         assert named == expected, area
         assert not defaults("rankoshi", "flood", area=area)
@@ -101,12 +107,19 @@ def test_tomakomais_groups_are_the_manuals_flood_scenarios(table):
         "勇払川439mm": (69, 71),
         "安平川": (77, 82),
     }
-    assert groups("tomakomai") == {
-        name: {
-            area.removesuffix("の一部") for row in table("tomakomai", *lines) for area in row[2].split("、")
-        }
-        for name, lines in scenarios.items()
-    }
+    listed = {}
+    for name, lines in scenarios.items():
+        leave, judge = (
+            {
+                area.removesuffix("の一部")
+                for row in table("tomakomai", *lines)
+                for area in row[2].split("、")
+                if words in row[3]
+            }
+            for words in ("立ち退き避難を必要", "総合的に考慮")
+        )
+        listed |= {name: leave} | ({f"{name}要判断": judge - leave} if judge - leave else {})
+    assert groups("tomakomai") == listed
 
 
 @pytest.mark.parametrize(("river", "line"), [("苫小牧川", 213), ("勇払川", 236), ("安平川", 259)])
@@ -153,6 +166,7 @@ def test_tomis_wards_are_in_the_manuals_districts(table):
         if cells[0].endswith("地区"):
             wards = listed.setdefault(cells.pop(0), set())
         wards.add(cells[0].partition("(")[0])
+        listed.setdefault("土砂災害警戒区域", set()).update(wards)
     assert groups("tomi") == listed
 
 
@@ -162,7 +176,7 @@ def test_tomis_wards_are_in_the_manuals_districts(table):
         ("rankoshi", (262, 275), "l_alert emergency_mail radio web facebook vehicle voice"),
         ("tomakomai", (303, 313), "l_alert emergency_mail radio web facebook line email vehicle voice"),
         ("sosa", (271, 645), "radio emergency_mail web x vehicle"),
-        ("miyako", (285, 445), "l_alert radio webhook x facebook emergency_mail voice"),
+        ("miyako", (285, 445), "l_alert radio webhook x facebook emergency_mail"),
         ("tomi", (249, 256), "email web webhook l_alert radio voice vehicle"),
     ],
 )

@@ -115,6 +115,7 @@ def issuances(draw, town):
 def areas_named(town, text):
     """By the line that lists them, so that 大谷 is not found in 大谷上, nor 高 in 高齢者."""
     line = re.search(r"^(?:対象：|地区：|ばしょは、|Area: )(.+?)(?:です。|\.)?$", text, re.M)[1]
+    line = re.sub("(の(海岸堤防|土砂災害警戒|洪水浸水)|, (seaward|in the)).*", "", line)
     if line in ("all areas", town.profile.name + "全域"):
         return set(town.area_names)
     names = re.findall(r"\((.+?)\)", line) or re.sub("（.+?）", "", line).split("、")
@@ -192,8 +193,8 @@ def test_each_sms_holds_the_recipients_own_areas_and_lines(name, data, language,
 @settings(UNSHRUNK, max_examples=20)
 @given(data=st.data())
 def test_the_long_forms_lose_no_area_and_line_fits(name, data):
-    library = shipped(name)
-    composer = Composer(library, data.draw(issuances(library.town)))
+    library, town = shipped(name), shipped(name).town
+    composer = Composer(library, data.draw(issuances(town)))
     for channel in ("radio", "voice", "fax", "email", "line"):
         text = composer.text(channel)
         for part in text.parts:
@@ -201,10 +202,12 @@ def test_the_long_forms_lose_no_area_and_line_fits(name, data):
             assert channel != "line" or units(part) <= 5000
         for notice in composer.notices:
             assert ORDERS[notice.level] in text.whole
-            if len(notice.areas) == len(library.town.areas):
+            if len(notice.areas) == len(town.areas) and town.profile.lists_whole_town:
                 assert "全域" in text.whole
             elif not any(draft.dropped for draft in text.drafts):
-                assert "、".join(notice.areas) in text.whole
+                whole = [g for g in town.profile.public_groups if set(town.groups[g]) <= set(notice.areas)]
+                by_district = {area for group in whole if group in text.whole for area in town.groups[group]}
+                assert all(area in text.whole for area in set(notice.areas) - by_district)
     assert not composer.faults
 
 

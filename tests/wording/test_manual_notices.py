@@ -111,7 +111,15 @@ NOTICES = [
     mail("rankoshi", 1031, 1041, "storm_surge", 4),
     Prescribed("rankoshi", 1130, 1133, "tsunami", None, "大津波警報", changes={r"\(又は、津波警報\)": ""}),
     Prescribed("rankoshi", 1137, 1141, "tsunami", request={"details": {"basis": "shaking"}}),
-    Prescribed("rankoshi", 1145, 1148, "tsunami", None, "津波注意報", changes={"$": "対象は、海岸堤防等より海側です。"}),
+    Prescribed(
+        "rankoshi",
+        1145,
+        1148,
+        "tsunami",
+        None,
+        "津波注意報",
+        changes={"$": "対象は、海岸堤防等より海側です。"},
+    ),
     mail(
         *("rankoshi", 1156, 1161, "tsunami", None, "大津波警報"),
         changes={"警戒レベル4": "", "$": "詳細はテレビ・ラジオ等でご確認ください。"},
@@ -154,10 +162,26 @@ NOTICES = [
     lifting(615, 623, "tsunami", None, "大津波警報", changes={r"\(津波警報、津波注意報\)": ""}),
     Prescribed("tomi", 262, 266, "landslide", 3, "大雨警報"),
     Prescribed("tomi", 270, 275, "landslide", 4, "土砂災害警戒情報"),
-    Prescribed("tomi", 279, 282, "landslide", 4, occurred=True, changes={r"\(または、前兆現象\)": "", "$": "対象は、土砂災害警戒区域等です。"}),
+    Prescribed(
+        "tomi",
+        279,
+        282,
+        "landslide",
+        4,
+        occurred=True,
+        changes={r"\(または、前兆現象\)": "", "$": "対象は、土砂災害警戒区域等です。"},
+    ),
     Prescribed("tomi", 346, 350, "flood", 3),
     Prescribed("tomi", 354, 357, "flood", 4),
-    Prescribed("tomi", 361, 364, "flood", 4, occurred=True, changes={"水位が堤防の高さを越えるおそれがある": "氾濫が発生した"}),
+    Prescribed(
+        "tomi",
+        361,
+        364,
+        "flood",
+        4,
+        occurred=True,
+        changes={"水位が堤防の高さを越えるおそれがある": "氾濫が発生した"},
+    ),
 ]
 CHOSEN_BY_THE_FACTS = [
     Prescribed(
@@ -209,7 +233,9 @@ def as_sent(notice, expected, choices, lead=False):
         "shelters": ["第一小学校", "第二会館"] if "第一小学校" in expected else [],
         "details": details,
     }
-    message = propose(choosing(notice.town, choices, lead), **request | notice.request).messages[notice.channel]
+    message = propose(choosing(notice.town, choices, lead), **request | notice.request).messages[
+        notice.channel
+    ]
     assert message.source == "manual"
     return squeezed((message.title or "") + message.text)
 
@@ -224,7 +250,9 @@ def test_a_notice_is_the_manuals_word_for_word_in_each_of_its_alternatives(notic
 
 @pytest.mark.parametrize("notice", NOTICES, ids=str)
 def test_a_lead_adds_at_most_one_sentence_and_keeps_the_manuals(notice, shared_file):
-    expected = as_the_manual_has_it(notice, manual_lines(shared_file, notice.town, notice.first, notice.last), ())
+    expected = as_the_manual_has_it(
+        notice, manual_lines(shared_file, notice.town, notice.first, notice.last), ()
+    )
     sent = as_sent(notice, expected, (), lead=True)
     without_one = {sent.replace(sentence, "", 1) for sentence in re.findall("[^。!]+。", sent)}
     assert expected in {sent, *without_one}

@@ -56,7 +56,8 @@ def test_no_fact_of_an_order_is_dropped_from_its_broadcast(town):
             facts += [details.river] * (notice.hazard is Hazard.FLOOD) + [details.place] * bool(
                 details.occurred
             )
-            assert [fact for fact in facts if fact not in text] == [], text
+            no_journey = ["見本小学校"] if notice.level == 5 else []
+        assert [fact for fact in facts if fact not in text] == no_journey, text
 
 
 @pytest.mark.parametrize("town", shipped_towns())
@@ -103,7 +104,7 @@ def test_where_a_disaster_occurred_is_not_guessed(areas, place, opening):
 
 
 def test_a_flood_that_has_occurred_is_announced_though_the_manual_speaks_of_a_risk():
-    assert "借当川の氾濫が発生しています。" in broadcast(
+    assert "借当川の氾濫が発生したため、" in broadcast(
         "sosa", level=5, details={"river": "借当川", "occurred": True}
     )
 
@@ -115,7 +116,7 @@ def test_a_lifting_names_an_area_whose_name_is_also_a_part_of_a_word():
 @pytest.mark.parametrize(
     ("town", "warning", "sentence"),
     [
-        ("rankoshi", "津波警報", "予想される津波の高さは高いです。"),
+        ("rankoshi", "津波警報", "\n高い津波が予想されます。"),
         ("sosa", "津波警報", "\n高い津波が予想されます。"),
         ("sosa", "大津波警報", "\n巨大な津波が襲います。"),
     ],
@@ -135,13 +136,13 @@ def test_at_night_an_order_says_what_to_do_if_leaving_is_unsafe():
     assert "外に出ることが危険な場合は" in broadcast("tomi", hazard="landslide", details={"night": True})
 
 
-@pytest.mark.parametrize("town", ["sosa", "miyako"])
-def test_a_lifting_says_what_remains_and_then_once_what_to_do(town):
+@pytest.mark.parametrize(("town", "zone"), [("sosa", ""), ("miyako", "の土砂災害警戒区域等")])
+def test_a_lifting_says_what_remains_and_then_once_what_to_do(town, zone):
     lifting = propose(town, action="lift").composer.notices[0]
     remaining = (Standing(hazard=Hazard.LANDSLIDE, level=3, areas=lifting.areas),)
     text = Composer(shipped(town), [lifting.model_copy(update={"remaining": remaining})]).text("email").whole
     assert text.endswith(
-        f"{lifting.areas[0]}地区には、引き続き土砂災害に関する警戒レベル3「高齢者等避難」を発令しています。\n"
+        f"{lifting.areas[0]}地区{zone}には、引き続き土砂災害に関する警戒レベル3「高齢者等避難」を発令しています。\n"
         "発令中の地区の高齢者等は避難を続けてください。"
     )
     assert text.count("避難を続けて") == 1

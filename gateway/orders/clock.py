@@ -7,17 +7,18 @@ from gateway.orders.terms import fold
 
 _LEAN = timedelta(hours=8)
 _WRITTEN = re.compile(
-    r"(?:(?:\d{4}[年/-])?(?P<month>\d\d?)[月/-])?(?:(?P<day>\d\d?)[日_t]_?(?:\(.\))?_?|(?P<next>翌日?|明日|あす))?"
-    r"(?:本日|今日)?(?P<half>午前|午後)?(?P<hour>\d\d?)(?:[:時](?P<minute>\d\d?)分?(?::\d\d)?|時(?P<thirty>半)?)"
-    r"(?:頃|ごろ|ころ)?(?:発表|到達|予想|見込み)*"
+    r"(?<![\d:])(?:(?:\d{4}[年/-])?(?P<month>\d\d?)[月/-])?(?:(?P<day>\d\d?)[日_t]_?(?:\(.\))?_?|(?P<next>翌日?|明日|あす))?"
+    r"(?:本日|今日)?(?P<half>午前|午後)?(?P<hour>\d\d?)(?:[:時](?P<minute>\d\d?)分?(?::\d\d)?|時(?P<thirty>半)?)(?![\d間])"
 )
 
 
 def read_time(text: str, now: datetime, *, ahead: bool) -> datetime | None:
     """The likeliest moment, given whether it is still to come. None if the words are no time."""
     # The space in 9/19 18:00 is all that parts the day from the hour.
-    if not (written := _WRITTEN.fullmatch(fold(re.sub(r"(?<=\d)\s+(?=\d)", "_", text)))):
+    found = list(_WRITTEN.finditer(fold(re.sub(r"(?<=\d)\s+(?=\d)", "_", text))))
+    if len(found) != 1:
         return None
+    written = found[0]
     hour, minute = int(written["hour"]), 30 if written["thirty"] else int(written["minute"] or 0)
     if written["half"] == "午後" and hour < 12:
         hour += 12

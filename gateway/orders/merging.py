@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from gateway.orders.history import Announcement, History, Subject
 from gateway.orders.notice import Notice
 from gateway.orders.request import Details
-from gateway.orders.rules import RESTATED_FOR_A_TSUNAMI, facts_of
+from gateway.orders.rules import RESTATED_FOR_A_TSUNAMI, facts_of, keeping_the_advice
 from gateway.orders.terms import Action, Hazard
 
 Say = Callable[[Notice], str]
@@ -46,9 +46,9 @@ def _in(notice: Notice, areas: Sequence[str]) -> Notice:
     return notice.model_copy(update={"areas": tuple(areas), "alongside": ()})
 
 
-def _gravity(notice: Notice) -> tuple[bool, bool, int, int]:
+def _gravity(notice: Notice) -> tuple[object, ...]:
     lifting, tsunami = notice.action is Action.LIFT, notice.hazard is Hazard.TSUNAMI
-    return lifting, not tsunami, _ORDER_OF_ACTIONS.index(notice.action), -(notice.level or 0)
+    return lifting, not tsunami, _ORDER_OF_ACTIONS.index(notice.action), notice.urgency
 
 
 def _restated(history: History, announcement: Announcement, channel: str) -> list[Notice]:
@@ -58,7 +58,7 @@ def _restated(history: History, announcement: Announcement, channel: str) -> lis
         now.model_copy(update={"shelters": tuple(name for name in now.shelters if name not in changed)})
         for notice in announcement.notices
         for true in _at_todays_levels(history, notice, history.true_areas(announcement.id))
-        for now in [_without_withdrawn_facts(history, true)]
+        for now in [keeping_the_advice(_without_withdrawn_facts(history, true), history.state)]
     ]
     # What has become untrue cannot be taken out of an edit by staff, so the template's words go instead.
     edit = announcement.edits.get(channel, "")
@@ -76,7 +76,9 @@ def _at_todays_levels(history: History, notice: Notice, true_areas: frozenset[st
             updating = notice.action is Action.UPDATE
             levels[history.announced_level(area, notice.hazard) if updating else notice.level].append(area)
     for level, areas in levels.items():
-        yield notice.model_copy(update={"level": level, "areas": tuple(areas)})
+        own = notice.own_level or notice.level
+        levels_now = {"level": level, "own_level": own if own != level else None}
+        yield notice.model_copy(update={**levels_now, "areas": tuple(areas)})
 
 
 def _without_withdrawn_facts(history: History, notice: Notice) -> Notice:

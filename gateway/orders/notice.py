@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from typing import Literal
 
 from pydantic import BaseModel
 
@@ -42,6 +43,8 @@ class Notice(BaseModel, frozen=True):
     """For an update, the level in force. None only for a lifting that was taken at its word."""
     areas: tuple[str, ...]
     issued_at: datetime
+    own_level: int | None = None
+    """For an update whose `level` is another hazard's: the lower one that is in force for its own."""
     issued_by: str = ""
     details: Details = Details()
     shelters: tuple[str, ...] = ()
@@ -55,6 +58,7 @@ class Notice(BaseModel, frozen=True):
     """What this order was switched from (切り替え): another tsunami warning, or level 5. It has no areas."""
     mistaken_action: Action | None = None
     mistaken_at: datetime | None = None
+    mistaken_switch: Literal["up", "down"] | None = None
     closed: tuple[str, ...] = ()
     """Shelters that have closed since it was issued, which the manual's defaults must not name."""
     edit: str = ""
@@ -80,6 +84,16 @@ class Notice(BaseModel, frozen=True):
         if self.hazard is Hazard.TSUNAMI:
             return tsunami.is_eased(self.replaces.warning, self.tsunami_warning)
         return self.replaces.level > (self.level or 0)
+
+    @property
+    def has_shrunk(self) -> bool:
+        """Eased to a 津波注意報, which sends nobody to a shelter."""
+        return self.is_eased and self.tsunami_warning == tsunami.ADVISORY
+
+    @property
+    def urgency(self) -> tuple[int, int, bool]:
+        """Sorts notices of one kind, the one that must be heard first at the front."""
+        return -(self.level or 0), tsunami.rank(self.tsunami_warning), self.is_eased
 
     def given(self, in_force: tuple[Standing, ...]) -> "Notice":
         """The notice as it must read now."""

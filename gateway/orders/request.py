@@ -46,6 +46,12 @@ def _in_japan(moment: datetime) -> datetime:
     return moment.astimezone(JAPAN) if moment.tzinfo else moment.replace(tzinfo=JAPAN)
 
 
+def _not_a_bare_date(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"[\d-]{10}", value) and "-" in value:
+        raise ValueError("a date alone would be announced as midnight")
+    return value
+
+
 def _or_japanese(words: Mapping[str, str]) -> BeforeValidator:
     return BeforeValidator(
         lambda value: words.get(fold(value), fold(value)) if isinstance(value, str) else value
@@ -77,7 +83,9 @@ Name = Annotated[str, StringConstraints(min_length=1, max_length=100), BeforeVal
 Phrase = Annotated[str, StringConstraints(max_length=60), BeforeValidator(_one_line)]
 Note = Annotated[str, StringConstraints(max_length=500), BeforeValidator(_one_line)]
 Height = Annotated[Phrase, BeforeValidator(_read_height)]
-Time = Annotated[Moment | Phrase, Field(union_mode="left_to_right")]
+Time = Annotated[
+    Annotated[Moment, BeforeValidator(_not_a_bare_date)] | Phrase, Field(union_mode="left_to_right")
+]
 """Words such as 11時30分 are kept as they are until the order's own time is known."""
 Level = Annotated[Literal[3, 4, 5], BeforeValidator(_read_level)]
 Basis = Annotated[

@@ -56,7 +56,7 @@ def decide(
     asked, cautions = _keeping_the_warning(asked, state)
     facts = facts_of(asked).union(told_on)
     return _Ruling(
-        _keeping_the_advice(asked, state), state, issuance_id, force, dated, facts, cautions
+        keeping_the_advice(asked, state), state, issuance_id, force, dated, facts, cautions
     ).issue()
 
 
@@ -78,11 +78,21 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
                 "groups": notice.groups,
                 "mistaken_action": notice.action,
                 "mistaken_at": notice.issued_at,
+                "mistaken_switch": _switch_made(notice, state, restored),
             }
         ).given(restored.standings())
         for notice in mistaken
     )
     return Decision(notices, restored)
+
+
+def _switch_made(notice: Notice, state: State, restored: State) -> str | None:
+    """A follow-up repeats a switch, but to withdraw the follow-up undoes none."""
+    area = notice.areas[0]
+    undone = notice.hazard is not Hazard.TSUNAMI or state.tsunami_warning(area) != restored.tsunami_warning(
+        area
+    )
+    return None if not (notice.replaces and undone) else "down" if notice.is_eased else "up"
 
 
 def tsunami_level(details: Details) -> int:
@@ -103,10 +113,12 @@ def _keeping_the_warning(asked: Notice, state: State) -> tuple[Notice, list[Caut
     return asked.model_copy(update={"details": details}), [_NO_TSUNAMI_WARNING]
 
 
-def _keeping_the_advice(asked: Notice, state: State) -> Notice:
+def keeping_the_advice(asked: Notice, state: State) -> Notice:
     """Once an order has ruled out staying at home, only a request that says so offers it again."""
     said = (state.facts(area, hazard) for area in asked.areas for hazard in Hazard)
-    if asked.details.stay_home is not None or not any(_MUST_LEAVE_HOME in facts for facts in said):
+    if asked.says_what_remains or asked.details.stay_home is not None:
+        return asked
+    if not any(_MUST_LEAVE_HOME in facts for facts in said):
         return asked
     return asked.model_copy(update={"details": asked.details.model_copy(update={"stay_home": False})})
 
@@ -146,6 +158,7 @@ class _Telling(NamedTuple):
 
     action: Action
     level: int | None
+    own_level: int | None
     restated: Facts
     replaces: Standing | None
 
@@ -214,11 +227,13 @@ class _Ruling:
 
     def _step_down(self) -> Decision:
         others = [hazard for hazard in Hazard if hazard is not self.asked.hazard]
+        # Level 4 follows level 5 where people must not go home yet.
+        facts = self.facts if self.asked.details.stay_home else self.facts | {_MUST_LEAVE_HOME}
         for area in self.asked.areas:
             if any(self.state.level(area, hazard) == 5 for hazard in others):
-                self._record(area, 4, Action.UPDATE, 5, self.facts)
+                self._record(area, 4, Action.UPDATE, 5, facts)
             else:
-                self._record(area, 4, Action.ISSUE, 4, self.facts)
+                self._record(area, 4, Action.ISSUE, 4, facts)
         return self._decision()
 
     def lift(self) -> Decision:
@@ -261,7 +276,9 @@ class _Ruling:
             origin_id = known.origin_id if asked.action is Action.UPDATE else self.issuance_id
             entry = replace(entry, issued_at=known.issued_at, origin_id=origin_id)
         self.entries.append(entry)
-        telling = _Telling(action, announced, self._restated(known, entry), self._replaced(known, entry))
+        own_level = level if action is Action.UPDATE and level != announced else None
+        replaces = self._replaced(known, entry) if action is Action.ISSUE else None
+        telling = _Telling(action, announced, own_level, self._restated(known, entry), replaces)
         self.told[telling].append(area)
 
     def _replaced(self, known: Entry | None, entry: Entry) -> Standing | None:
@@ -271,8 +288,12 @@ class _Ruling:
             lowered = entry.level < known.level
             return Standing(hazard=entry.hazard, level=known.level, areas=()) if lowered else None
         earlier, later = self.state.tsunami_warning(entry.area), self.asked.tsunami_warning
-        narrowed = known.level == 4 and tsunami.is_eased(earlier, later)
-        if later and later != earlier and (earlier or narrowed):
+        if later in ("", earlier):
+            # A follow-up replaces a switch that is still waiting, and so says it again.
+            before = self.state.earlier_tsunami_warning(entry.area)
+            if before is not None and tsunami.is_eased(before, earlier):
+                return Standing(hazard=entry.hazard, level=known.level, areas=(), warning=before)
+        elif earlier or (known.level == 4 and tsunami.is_eased(earlier, later)):
             return Standing(hazard=entry.hazard, level=known.level, areas=(), warning=earlier)
         return None
 
@@ -294,22 +315,24 @@ class _Ruling:
     def _decision(self) -> Decision:
         state = self.state.after(self.entries)
         in_force = state.standings()
-        notices = tuple(
+        notices = [
             _restating(self.asked, each.restated)
             .model_copy(
                 update={
                     "action": each.action,
                     "level": each.level,
+                    "own_level": each.own_level,
                     "replaces": each.replaces,
                     "areas": tuple(self.told[each]),
                 }
             )
             .given(in_force)
-            for each in sorted(self.told, key=lambda each: (each.action != Action.ISSUE, -(each.level or 0)))
-        )
+            for each in self.told
+        ]
+        notices.sort(key=lambda notice: (notice.action is not Action.ISSUE, notice.urgency))
         if self.force:
             self.cautions.append(_FORCED)
-        return Decision(notices, state, tuple(self.entries), cautions=tuple(self.cautions))
+        return Decision(tuple(notices), state, tuple(self.entries), cautions=tuple(self.cautions))
 
 
 def _about(areas: list[str], reason: tuple[str, str]) -> tuple[str, str]:

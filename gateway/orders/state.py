@@ -81,6 +81,12 @@ class State:
     def tsunami_warning(self, area: str) -> str:
         return tsunami.warning_in(dict(self.facts(area, Hazard.TSUNAMI)).get("warning"))
 
+    def earlier_tsunami_warning(self, area: str) -> str | None:
+        """The one that the warning in force took over from. Empty if the order began with none."""
+        given = (dict(entry.facts).get("warning") for entry in self.order(area, Hazard.TSUNAMI))
+        named = [tsunami.warning_in(name) for number, name in enumerate(given) if name or not number]
+        return next((name for name in reversed(named) if name != named[-1]), None)
+
     def alert_level(self, area: str) -> int:
         """The area's 警戒レベル, in which a tsunami order has no part."""
         return max(self.level(area, hazard) for hazard in _ON_ONE_SCALE)
@@ -114,8 +120,7 @@ class State:
 
 
 def _gravity(order: Standing) -> tuple[bool, int, Hazard, int]:
-    warning = tsunami.WARNINGS.index(order.warning or tsunami.WARNING)
-    return order.hazard is not Hazard.TSUNAMI, -order.level, order.hazard, warning
+    return order.hazard is not Hazard.TSUNAMI, -order.level, order.hazard, tsunami.rank(order.warning)
 
 
 def _merged(known: Facts, new: Facts) -> Facts:
@@ -124,4 +129,7 @@ def _merged(known: Facts, new: Facts) -> Facts:
     replaced = {name for name, _ in new} - _CUMULATIVE_FACTS
     if any(fact[0] == "warning" and fact not in known for fact in new):
         replaced |= {"warning_at", "tsunami_height", "tsunami_arrival"}  # They were the old warning's.
+    earlier, later = (tsunami.warning_in(dict(facts).get("warning")) for facts in (known, new))
+    if later and tsunami.is_eased(earlier, later):
+        replaced.add("note")  # It was written for a wider order.
     return new.union(fact for fact in known if fact[0] not in replaced)

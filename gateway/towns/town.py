@@ -143,7 +143,7 @@ class Town:
         return self._shelters_by_spelling.get(fold(name))
 
     def default_shelters(self, notice: Notice) -> tuple[str, ...]:
-        if notice.action is not Action.ISSUE or notice.level == 5 or notice.is_eased:
+        if notice.action is not Action.ISSUE or notice.level == 5 or notice.has_shrunk:
             return ()
         names = (
             name

@@ -127,7 +127,7 @@ def finish(delivery_id: int) -> Response:
 def in_force() -> Response:
     with gateway().database.read() as connection:
         state = orders.state(connection, _read(schemas.OrdersQuery, request.args.to_dict()).mode)
-    return _page([schemas.Order.of(entry) for entry in state.in_force()], [])
+    return _page(schemas.Order.in_force(state, gateway().town), [])
 
 
 def _body() -> dict[str, Any]:

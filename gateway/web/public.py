@@ -44,7 +44,7 @@ def orders() -> Response:
     body = {
         "town": gateway().town.profile.name,
         "updated_at": now.updated_at and now.updated_at.isoformat(timespec="seconds"),
-        "items": [Order.of(entry).model_dump(mode="json") for entry in now.state.in_force()],
+        "items": [order.model_dump(mode="json") for order in Order.in_force(now.state, gateway().town)],
         "shelters": now.shelters,
     }
     return _cacheable(to_json(body), "application/json")
@@ -92,9 +92,9 @@ def _render(language: Language) -> str:
     history = [
         {
             "at": notice.issued_at,
-            "action": notice.action,
+            "action": "switch" if notice.is_eased else notice.action,
             "what": full_heading(notice, language),
-            "areas": Names(town).areas(named),
+            "areas": Names(town).in_zone(Names(town).areas(named), Names(town).zone(notice)),
             "more": len(notice.areas) - len(named),
             "withdrawn": issuance.state is IssuanceState.WITHDRAWN,
             "text": issuance.messages["web"]["text"]

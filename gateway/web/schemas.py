@@ -14,13 +14,15 @@ from gateway.followup.confirmations import Via
 from gateway.followup.progress import Counts
 from gateway.orders import issuance
 from gateway.orders.issuance import IssuanceState
-from gateway.orders.state import Entry
+from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Action, Group, Hazard, Mode, alert_level
 from gateway.outbox.links import without_confirmation_links
 from gateway.outbox.states import DeliveryState, Purpose, Reason
 from gateway.problems import Caution
 from gateway.store.database import AnyRow
+from gateway.towns.town import Town
 from gateway.wording.messages import Message
+from gateway.wording.names import Names
 from gateway.wording.slots import order_name
 
 Item = TypeVar("Item")
@@ -188,11 +190,30 @@ class Order(BaseModel):
     level: int | None = Field(description="Null for a tsunami.")
     name: str
     issued_at: datetime
+    zone: str = Field(
+        default="",
+        exclude_if=lambda zone: not zone,
+        description="The part of the area that is meant. Absent if it is all of it.",
+    )
 
     @classmethod
-    def of(cls, entry: Entry) -> Self:
-        level, name = alert_level(entry.hazard, entry.level), order_name(entry.hazard, entry.level)
-        return cls(area=entry.area, hazard=entry.hazard, level=level, name=name, issued_at=entry.issued_at)
+    def in_force(cls, state: State, town: Town) -> list[Self]:
+        zones = {
+            (area, order.hazard): Names(town).zone(order)
+            for order in state.standings()
+            for area in order.areas
+        }
+        return [
+            cls(
+                area=entry.area,
+                hazard=entry.hazard,
+                level=alert_level(entry.hazard, entry.level),
+                name=order_name(entry.hazard, entry.level),
+                issued_at=entry.issued_at,
+                zone=zones[entry.area, entry.hazard],
+            )
+            for entry in state.in_force()
+        ]
 
 
 class Paging(BaseModel):

@@ -10,8 +10,10 @@ from gateway.orders.terms import Hazard
 from gateway.towns.profile import Choices
 
 OFFERS_HOME = re.compile(
-    r"(?:自宅|家)[でに](?:避難し|とどまっ|留まっ|待機し|過ごし|いて)|在宅避難|屋内安全確保|stay (?:at )?home",
-    re.IGNORECASE,
+    r"(?:自宅|家|屋内|在宅)[^。\n]{0,30}?[てで]も(?:構|かま|よ[いろ]|良|いい|大丈夫|結構|差し支え)"
+    r"|(?:在宅避難|屋内安全確保|(?:自宅|家)[でに]\w{2,6})[がも](?:可能|できます)"
+    r"|(?:自宅|家)[でに](?:とどまっ|留まっ|待機し|過ごし|い)て(?:ください|下さい)"
+    r"|(?:may|can) stay (?:at )?home"
 )
 
 _WEATHER = re.compile("台風|雨|前線|低気圧|降水|融雪|雪解け|雪どけ|寒気|高潮|満潮|大潮")
@@ -36,8 +38,21 @@ class Advice:
         notice = self.notice
         if notice.hazard is Hazard.TSUNAMI or not notice.level:
             return None
-        covering = (order for order in notice.alongside if len(order.areas) == len(notice.areas))
-        return max([notice.level, *(order.level for order in covering if order.hazard is not Hazard.TSUNAMI)])
+        covering = (
+            order.level
+            for order in notice.alongside
+            if len(order.areas) == len(notice.areas)
+            and order.hazard not in (Hazard.TSUNAMI, *self.prefers.zones)
+        )
+        return max([notice.level, *covering])
+
+    @property
+    def level_holder(self) -> Hazard:
+        """The hazard whose order gives the notice its level."""
+        notice = self.notice
+        holders = (order.hazard for order in notice.alongside if order.level == notice.level)
+        others = [hazard for hazard in holders if hazard is not Hazard.TSUNAMI] if notice.own_level else []
+        return min(others, key=lambda hazard: hazard in self.prefers.zones, default=notice.hazard)
 
     @property
     def tsunami_too(self) -> Literal["", "partly", "everywhere"]:
@@ -83,8 +98,7 @@ class Advice:
     def may_return(self) -> bool:
         """A tsunami order has shrunk to the shore, and no other order keeps people from their homes."""
         notice = self.notice
-        shrunk = notice.is_eased and notice.tsunami_warning == tsunami.ADVISORY
-        return shrunk and bool(self.prefers.advisory_zone) and not notice.alongside
+        return notice.has_shrunk and bool(self.prefers.advisory_zone) and not notice.alongside
 
     @property
     def usual_reason(self) -> bool:
@@ -102,6 +116,8 @@ def because(cause: str) -> str:
     cause = cause.rstrip("。、")
     if cause.endswith(("ため", "により", "によって", "ので", "から", "に伴い")):
         return f"{cause}、"
-    if cause.endswith(("た", "る", "ない", "ます", "です")):
+    if cause.endswith(("ます", "です", "ました", "ません")):
+        return f"{cause}。このため、"
+    if cause.endswith(("た", "る", "ない")):
         return f"{cause}ため、"
     return f"{cause}の影響により、" if _WEATHER.search(cause) and "影響" not in cause else f"{cause}により、"

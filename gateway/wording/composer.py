@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+from gateway.orders import tsunami
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import Action, Language, Mode
 from gateway.wording import listening, timing
@@ -63,11 +64,15 @@ def phrase(library: Library, name: str, language: Language = Language.JAPANESE, 
     return library.render([f"phrases/{name}.j2"], context).text
 
 
-def _order_to_act_on(notice: Notice) -> Notice | None:
+def _orders_to_act_on(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """A correction may be the only word that a facility gets of the order that it leaves in force."""
-    if notice.action is Action.CORRECT and (here := notice.within(frozenset(notice.areas)).remaining):
-        return here[0].as_notice(notice.mode, notice.issued_at).given(here)
-    return None if notice.says_what_remains else notice
+    orders = []
+    for notice in notices:
+        if notice.action is Action.CORRECT and (here := notice.within(frozenset(notice.areas)).remaining):
+            orders.append(here[0].as_notice(notice.mode, notice.issued_at).given(here))
+        elif not notice.says_what_remains:
+            orders.append(notice)
+    return tuple(orders)
 
 
 def _requirements(notice: Notice, context: Mapping[str, Any]) -> Requirements:
@@ -138,19 +143,17 @@ class Composer:
         key = (name, aloud, audience.areas, audience.language)
         if key not in self._lines:
             notices = self.notices_for(audience)
-            names = Names(self.library.town, audience.language, aloud)
-            subject = (
-                next(filter(None, map(_order_to_act_on, notices)), None) if name == "care" else notices[0]
-            )
-            self._lines[key] = self._phrase(name, Slots(names, subject).context()) if subject else ""
+            if name == "care":
+                self._lines[key] = self._care(_orders_to_act_on(notices), audience.language)
+            else:
+                names = Names(self.library.town, audience.language, aloud)
+                self._lines[key] = self._phrase(name, Slots(names, notices[0]).context())
         return self._lines[key]
 
     def siren(self) -> Sequence[float]:
         """A drill gets the chime: a siren would sound before anyone had heard 訓練."""
-        notice = self.notices[0]
-        if notice.action is not Action.ISSUE or notice.mode is Mode.DRILL or notice.is_eased:
-            return ()
-        return self.library.town.siren(notice)
+        new = (each for each in self.notices if each.action is Action.ISSUE and not each.is_eased)
+        return next((self.library.town.siren(each) for each in new if each.mode is not Mode.DRILL), ())
 
     def fits(self, channel: str, draft: Draft, audience: Audience) -> bool:
         form = self.form(channel)
@@ -170,21 +173,25 @@ class Composer:
         # A key confirms every notice of the call, so all their openings come before it.
         openings = [draft.opening for draft in drafts if draft.opening]
         rests = [draft.text.removeprefix(draft.opening).strip() for draft in drafts]
-        text, under_order = "\n".join(filter(None, openings + rests)), any(d.under_order for d in drafts)
-        return [replace(drafts[0], text=text, opening="\n".join(openings), under_order=under_order)]
+        text = "\n".join(filter(None, openings + rests))
+        orders = tuple(order for draft in drafts for order in draft.orders)
+        return [replace(drafts[0], text=text, opening="\n".join(openings), orders=orders)]
 
     def _edited(self, channel: str, form: Form, edit: str, audience: Audience) -> list[Draft]:
-        drafts = []
+        drafts, notices = [], self.notices_for(audience)
+        orders, one_order = _orders_to_act_on(notices), [n.action for n in notices] == [Action.ISSUE]
         for part in edit.split(PART_BREAK) if form.limit else [edit]:
             title, _, text = (
                 part.partition("\n") if form.title_limit else (self.line("title", audience), "", part)
             )
-            opening = listening.split_for_keys(text)[0] if form.frame == "call" else ""
-            drafts.append(Draft(text, self._mark_title(title.splitlines()[0]), "edited", opening=opening))
+            opening = listening.split_for_keys(text, early=one_order)[0] if form.frame == "call" else ""
+            drafts.append(
+                Draft(text, self._mark_title(title.splitlines()[0]), "edited", orders=orders, opening=opening)
+            )
         if all(self.fits(channel, draft, audience) for draft in drafts):
             return drafts
         # The approved words stay whole, and a facility's own lines follow in a part of their own.
-        return [*(replace(draft, bare=True) for draft in drafts), Draft("", source="edited")]
+        return [*(replace(draft, bare=True) for draft in drafts), Draft("", source="edited", orders=orders)]
 
     def _fit(self, channel: str, form: Form, notice: Notice, audience: Audience) -> list[Draft]:
         notice = self._without_refused(channel, form, notice)
@@ -197,7 +204,7 @@ class Composer:
             if (key := (form, names, share, dropped, standard)) not in self._written:
                 slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1 and not self.excerpt)
                 written = self._write(form, slots, standard)
-                self._written[key] = replace(written, under_order=bool(_order_to_act_on(share)))
+                self._written[key] = replace(written, orders=_orders_to_act_on([share]))
             return replace(self._written[key], label=label) if label else self._written[key]
 
         def acceptable(draft: Draft) -> bool:
@@ -264,7 +271,7 @@ class Composer:
         if form.style == "broadcast" and language is Language.JAPANESE:
             text = self._with_lead(text, slots.notice, context)
         elif form.frame == "call":
-            opening, rest = listening.split_for_keys(text)
+            opening, rest = listening.split_for_keys(text, early=slots.notice.action is Action.ISSUE)
             text = f"{opening}\n{rest}".strip()
         elif form.title_limit:
             title, text = self._entitle(text, form.title_limit, context)
@@ -283,7 +290,9 @@ class Composer:
         def in_time(text: str) -> bool:
             said = timing.up_to_instruction(mark_drill(text, notice.mode, aloud=True))
             taken = timing.seconds(Pronouncer.of(town).spell_out(said), town.profile.speech)
-            return bool(said) and taken + timing.SPARE_SECONDS <= listening.instruction_due(notice)
+            return bool(said) and taken + timing.SPARE_SECONDS <= listening.instruction_due(
+                notice, town.profile.wording
+            )
 
         return listening.with_lead(broadcast, partial(self._phrase, "lead", context), in_time)
 
@@ -304,7 +313,7 @@ class Composer:
 
     def _frame(self, form: Form, draft: Draft, audience: Audience) -> str:
         language = audience.language
-        care = self.line("care", audience) if audience.care and draft.under_order and not draft.bare else ""
+        care = self._care(draft.orders, language) if audience.care and not draft.bare else ""
         lines = [draft.label + draft.text, care]
         if form.frame == "call":
             lines = self._call(draft, audience, care)
@@ -317,6 +326,17 @@ class Composer:
         if form.aloud and language is Language.EASY_JAPANESE:
             text = _FURIGANA.sub("", text)
         return mark_drill(text, self.notices[0].mode, aloud=form.aloud, language=language).strip()
+
+    def _care(self, orders: Sequence[Notice], language: Language) -> str:
+        if not orders:
+            return ""
+        # A 津波注意報 may be for the shore alone, so any other order says more about the facility itself.
+        order = min(orders, key=lambda each: each.tsunami_warning == tsunami.ADVISORY)
+        if (key := ("care", order, language)) not in self._lines:
+            self._lines[key] = self._phrase(
+                "care", Slots(Names(self.library.town, language), order).context()
+            )
+        return self._lines[key]
 
     def _call(self, draft: Draft, audience: Audience, care: str) -> list[str]:
         language = audience.language

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from gateway.orders.notice import Notice
 from gateway.wording.slots import CLAUSES
 
 Areas = tuple[str, ...]
@@ -21,8 +22,8 @@ class Draft:
     dropped: frozenset[str] = frozenset()
     label: str = ""
     """(1/2), where the notice was split."""
-    under_order: bool = True
-    """It speaks of areas where an order is in force, so a care facility is told what to do."""
+    orders: tuple[Notice, ...] = ()
+    """Those in force that it speaks of, for which a care facility is told what to do."""
     bare: bool = False
     """It has no room for a recipient's own lines, which follow in another part."""
     files: tuple[Path, ...] = ()

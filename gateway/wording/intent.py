@@ -25,7 +25,8 @@ class Intent:
 def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     cautions = list(request.cautions)
     issued_at = request.issued_at or now.replace(microsecond=0)
-    details = _read_details(_with_times_read(request.details, issued_at, cautions), town, cautions)
+    details = _with_tsunami_read(_with_times_read(request.details, issued_at, cautions), request, cautions)
+    details = _read_details(details, town, cautions)
     # A correction takes its hazard, level and areas from the issuance that it withdraws.
     correcting = request.action is Action.CORRECT
     hazard, level = request.hazard or Hazard.FLOOD, request.level
@@ -74,10 +75,22 @@ def _with_times_read(details: Details, issued_at: datetime, cautions: list[Cauti
     for name, ahead in (("warning_at", False), ("tsunami_arrival", True)):
         if isinstance(written := getattr(details, name), str):
             arrived = tsunami.arrival_in(written) if ahead else ""
-            changes[name] = read_time(written, issued_at, ahead=ahead) or arrived or None
+            changes[name] = arrived or read_time(written, issued_at, ahead=ahead)
             if written and not changes[name]:
                 cautions.append(unreadable(name))
-    if details.tsunami_height in ("不明", "nan"):
+    return details.model_copy(update=changes)
+
+
+def _with_tsunami_read(details: Details, request: IssuanceRequest, cautions: list[Caution]) -> Details:
+    changes: dict[str, str | None] = {}
+    if details.warning and request.action is Action.LIFT:
+        changes["warning"] = tsunami.warning_in(details.warning) or details.warning
+    elif details.warning:
+        changes["warning"] = tsunami.warning_announced(details.warning)
+        if not changes["warning"]:
+            changes["warning_at"] = None
+            cautions.append(_A_LIFTED_WARNING)
+    if details.tsunami_height and not tsunami.is_height(details.tsunami_height):
         changes["tsunami_height"] = None
         cautions.append(unreadable("tsunami_height"))
     return details.model_copy(update=changes)
@@ -154,6 +167,11 @@ def _ambiguous(name: str, town: Town) -> Caution:
     )
 
 
+_A_LIFTED_WARNING = caution(
+    "detail_unused",
+    'details.warning tells of a lifting, so it is left out. To lift the order, use "action": "lift".',
+    "警報等の名称が解除の知らせのため、省きました。避難指示を終えるには、解除を発信してください。",
+)
 _ONLY_A_NOTE = caution(
     "detail_unused",
     "A correction carries a note, and no other detail or shelter.",

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from gateway.orders.notice import Notice
 from gateway.orders.terms import Hazard
+from gateway.towns.profile import Choices
+from gateway.wording.advice import Advice
 from gateway.wording.timing import up_to_instruction
 
 ASK_FOR_KEY = "\ufffe"
@@ -13,9 +15,9 @@ ASK_FOR_KEY = "\ufffe"
 _CALL_SIGN = re.compile(r"\A(?:.*\n){0,2}?.*こちらは.*\n")
 
 
-def instruction_due(notice: Notice) -> int:
+def instruction_due(notice: Notice, prefers: Choices) -> int:
     """Seconds from a broadcast's first word by which it must have said what to do."""
-    return 15 if notice.hazard is Hazard.TSUNAMI else 30
+    return 15 if notice.hazard is Hazard.TSUNAMI or Advice(notice, prefers).tsunami_too else 30
 
 
 def with_lead(broadcast: str, lead: Callable[[], str], in_time: Callable[[str], bool]) -> str:
@@ -38,13 +40,13 @@ def with_list_once(text: str, names: str) -> str:
     return text
 
 
-def split_for_keys(text: str) -> tuple[str, str]:
+def split_for_keys(text: str, *, early: bool) -> tuple[str, str]:
     """What a call says before it first asks for a key, and what it says to those who stay on the line."""
     if ASK_FOR_KEY in text:
         opening, _, rest = text.partition(ASK_FOR_KEY)
         return opening.strip(), rest.replace(ASK_FOR_KEY, "").strip()
-    # An edit, or a town's own template, has no such mark.
-    if not (said := up_to_instruction(text)):
+    # An edit, or a town's own template, has no such mark, and an update's news may be anywhere in it.
+    if not early or not (said := up_to_instruction(text)):
         return text, ""
     end_of_line, _, rest = text[len(said) :].partition("\n")
     return said + end_of_line, rest

@@ -98,7 +98,7 @@ def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Prono
 
 def _of_missing_details(composer: Composer) -> Iterable[Caution]:
     first, missing = composer.notices[0], sorted(composer.missing & DETAIL_NAMES.keys())
-    if first.action is Action.ISSUE and first.level != 5 and not (first.shelters or first.is_eased):
+    if first.action is Action.ISSUE and first.level != 5 and not (first.shelters or first.has_shrunk):
         if defaults := "、".join(named_shelters(composer.library.town, first)):
             yield caution(
                 "default_shelters",
@@ -124,7 +124,7 @@ def _of_timing(composer: Composer, message: Message) -> Iterable[Caution]:
             f"The broadcast is long: about {message.seconds} s.",
             f"放送が長くなります（約{message.seconds}秒）。",
         )
-    taken, due = message.instruction_seconds, listening.instruction_due(first)
+    taken, due = message.instruction_seconds, listening.instruction_due(first, profile.wording)
     if taken and taken > due and profile.wording.lead_sentence:
         yield caution(
             "late_instruction",

@@ -9,6 +9,7 @@ from gateway.orders import tsunami
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import WHOLE_TOWN, Language
 from gateway.towns.town import Town
+from gateway.wording.advice import Advice
 from gateway.wording.romaji import romanise
 
 LONG_LIST = 5
@@ -41,9 +42,12 @@ class Names:
             return ""
         warning = order.tsunami_warning if isinstance(order, Notice) else order.warning
         if warning == tsunami.ADVISORY and prefers.advisory_zone:
+            if self.language is Language.EASY_JAPANESE:
+                return f"{prefers.advisory_zone}、つまり 海（うみ）の すぐ ちかく"
             return (prefers.advisory_zone_en if english else "") or prefers.advisory_zone
-        zone = prefers.zones.get(order.hazard, "")
-        return f"in the {order.hazard.replace('_', ' ')} hazard zones" if zone and english else zone
+        hazard = Advice(order, prefers).level_holder if isinstance(order, Notice) else order.hazard
+        zone = prefers.zones.get(hazard, "")
+        return f"in the {hazard.replace('_', ' ')} hazard zones" if zone and english else zone
 
     def in_zone(self, areas: str, zone: str) -> str:
         if not zone:

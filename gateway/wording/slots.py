@@ -176,7 +176,10 @@ class Slots:
             "remaining": remaining,
             "remaining_here": [self._standing(order, groups) for order in here],
             "mistaken_action": notice.mistaken_action and notice.mistaken_action.value,
-            "mistaken_name": ACTION_NAMES.get(notice.mistaken_action or Action.ISSUE),
+            "mistaken_switch": notice.mistaken_switch,
+            "mistaken_name": "切り替え"
+            if notice.mistaken_switch
+            else ACTION_NAMES.get(notice.mistaken_action or Action.ISSUE),
             "mistaken_at": notice.mistaken_at,
             "keep": self.keep,
         }
@@ -185,6 +188,8 @@ class Slots:
         advice = Advice(self.notice, self.names.town.profile.wording)
         return {
             "act_on": advice.level,
+            "holder_name": hazard_name(advice.level_holder, self.names.language),
+            "elsewhere": self.notice.own_level if self._is_another_hazards_zone(advice) else None,
             "stay_home": advice.stay_home,
             "fallback": advice.fallback,
             "indoors": advice.refuge,
@@ -193,6 +198,9 @@ class Slots:
             "leave_early": advice.leave_early,
             "usual_reason": advice.usual_reason,
         }
+
+    def _is_another_hazards_zone(self, advice: Advice) -> bool:
+        return advice.level_holder is not self.notice.hazard and advice.level_holder in advice.prefers.zones
 
     def _warning(self) -> str:
         """The warning's name, for a form with little room. It is dropped only if it is more than a name."""

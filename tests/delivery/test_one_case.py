@@ -93,7 +93,11 @@ def test_a_key_confirms_what_the_call_said_and_not_an_order_that_came_meanwhile(
     assert states(night, flood, tsunami) == ["confirmed", "waiting"]
     night.wait_until_quiet()
     first, second = night.sent
-    assert (second.at >= first.ends_at, "津波" in second.text, "洪水" in second.text) == (True, True, False)
+    assert (second.at >= first.ends_at, "津波" in second.text, "レベル4" in second.text) == (
+        True,
+        True,
+        False,
+    )
     assert states(night, tsunami) == ["confirmed"]
 
 
@@ -164,13 +168,13 @@ def test_lifting_a_flood_leaves_the_landslides_list_going(night, flood_first):
 
 
 def test_a_call_that_outlasts_the_timeout_is_not_rung_over(open_night):
-    night = open_night(HANSHO_CALLS_CALL_TIMEOUT="100", HANSHO_CALLS_ROUND_PAUSE="0")
+    night = open_night(HANSHO_CALLS_CALL_TIMEOUT="150", HANSHO_CALLS_ROUND_PAUSE="0")
     night.add(facility(HOME, phone(1)))
     night.answers[phone(1)] = "machine"
     night.post(**ORDER)
     night.wait_until_quiet()
     first, second, _ = night.sent
-    assert first.at + 100 < first.ends_at <= second.at
+    assert first.at + 150 < first.ends_at <= second.at
 
 
 def test_a_call_that_a_crash_left_in_doubt_is_asked_after_and_not_rung_over(night):

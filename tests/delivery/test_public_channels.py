@@ -60,7 +60,7 @@ def test_each_l_alert_hand_over_restates_every_area_and_replaces_the_last(idle_o
     [text] = task_content(office, office.lift(channels=["l_alert"], areas=["水上"]), "l_alert")["parts"]
     assert text.partition("■発令状況\n")[2].splitlines() == [
         "発令／警戒レベル4 避難指示／洪水／豊国下（トヨクニシモ）",
-        "発令／警戒レベル3 高齢者等避難／土砂災害／栄（サカエ）",
+        "発令／警戒レベル3 高齢者等避難／土砂災害／栄（サカエ）の土砂災害警戒区域",
         "解除／警戒レベル4 避難指示／洪水／水上（ミズカミ）",
     ]
     assert office.states(first) == ["superseded"]

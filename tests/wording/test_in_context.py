@@ -5,11 +5,13 @@ import unicodedata
 import pytest
 
 from gateway.operations.wording_checkup import check_wording
+from gateway.orders import rules
 from gateway.orders.reading import InvalidRequestError, read_request
-from gateway.orders.terms import Language
+from gateway.orders.request import Details
+from gateway.orders.terms import Action, Language
 from gateway.problems import ConflictError
 from gateway.towns.folder import load_town
-from gateway.wording.composer import Audience
+from gateway.wording.composer import Audience, Composer
 from gateway.wording.library import Library
 from gateway.wording.pronunciation import Pronouncer
 from tests.wording.support import Evening, broadcast, home_with, propose, shipped, warnings
@@ -109,7 +111,7 @@ def test_nobody_is_told_to_return_while_an_order_covers_their_home(town, before,
 def test_a_graver_tsunami_warning_keeps_the_manuals_words_and_its_siren():
     proposal = last_of("sosa", tsunami("津波注意報"), tsunami("大津波警報"))
     assert proposal.messages["radio"].source == "manual"
-    assert "津波注意報から切り替えられました。" in proposal.messages["radio"].text
+    assert "津波注意報は、大津波警報に切り替えられました。" in proposal.messages["radio"].text
     assert "海側" not in proposal.messages["sms"].text
     assert proposal.composer.siren()
 
@@ -137,6 +139,81 @@ def test_a_switch_is_not_announced_while_another_hazard_keeps_the_area_at_level_
     assert "警戒レベル5 緊急安全確保 発令中" in (
         last_of("sosa", *before, order("flood", 4) | {"force": True}).messages["sms"].text
     )
+
+
+def test_the_gravest_tsunami_notice_leads_with_its_siren_and_each_part_has_its_own_line_for_a_facility():
+    both = update(tsunami(areas=["亀崎", "今泉"], note="見本"))
+    proposal = last_of("sosa", tsunami("津波注意報", ["亀崎"]), tsunami("大津波警報", ["今泉"]), both)
+    assert proposal.messages["radio"].text.splitlines()[1].startswith("大津波警報、直ちに")
+    assert proposal.composer.siren()
+    major, advisory = proposal.composer.text("sms", Audience(care=True)).parts
+    assert ("直ちに施設の利用者" in major, "海側にいる利用者" in advisory) == (True, True)
+    assert "直ちに施設の利用者" in proposal.messages["voice"].for_care_facilities
+
+
+def test_a_new_order_comes_before_a_switch_in_the_same_issuance():
+    proposal = last_of("sosa", tsunami("大津波警報", ["亀崎"]), tsunami("津波警報", ["亀崎", "今泉"]))
+    assert proposal.composer.areas == ("今泉", "亀崎")
+    assert proposal.composer.siren()
+
+
+def test_a_follow_up_says_a_switch_again_and_not_the_note_of_the_graver_warning():
+    first = tsunami("津波警報", note="全員、高台に逃げてください")
+    proposal = last_of("sosa", first, tsunami("津波注意報"), update(tsunami(tsunami_height="1m")))
+    assert "津波警報から切り替え" in proposal.messages["sms"].text
+    assert not any("全員、高台" in text for text in every_text(proposal))
+
+
+def test_a_switch_tells_someone_who_heard_nothing_before_it_to_flee():
+    sms = last_of("sosa", tsunami("大津波警報"), tsunami("津波警報")).messages["sms"].text
+    assert "直ちに海岸や河川から離れ" in sms
+    assert "共興小学校" in sms
+
+
+def test_the_correction_of_a_switch_calls_back_those_who_went_home():
+    evening = Evening("sosa")
+    evening.decide(**tsunami("津波警報"))
+    mistake = evening.decide(**tsunami("津波注意報"))
+    said = mistake.notices[0].model_copy(
+        update={"action": Action.CORRECT, "details": Details(), "replaces": None}
+    )
+    composer = Composer(evening.library, rules.correct(mistake.notices, "1", evening.state, said).notices)
+    for channel in ("radio", *SHORT):
+        text = composer.text(channel).whole
+        assert all(words in text for words in ("切り替えは誤り", "津波警報", "戻った方も、直ちに"))
+    assert "leave again now" in composer.text("sms", Audience(language=Language.ENGLISH)).whole
+
+
+def test_staying_at_home_is_not_offered_after_level_5_has_come_down():
+    steps = (
+        order("flood", 5),
+        order("flood", 4) | {"force": True},
+        update(order("flood", None, note="見本")),
+    )
+    assert "自宅にとどまって" not in last_of("sosa", *steps).messages["radio"].text
+
+
+def test_a_level_that_is_for_another_hazards_zone_is_not_announced_for_the_whole_area():
+    proposal = last_of("rankoshi", order("landslide", 5, ["港1"]), order("flood", 4, ["港1"]))
+    assert "港1地区の土砂災害警戒区域には、土砂災害に関する警戒レベル5" in proposal.messages["radio"].text
+    for channel in ("radio", *SHORT):
+        assert (
+            "区域の外でも、洪水のおそれがある場所の方は避難してください。" in proposal.messages[channel].text
+        )
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        ("大津波警報：発表", "大津波警報"),
+        ("津波警報から津波注意報に切り替え", "津波注意報"),
+        ("大津波警報を解除し津波警報を発表", "津波警報"),
+        ("津波注意報解除", "大津波警報"),
+    ],
+)
+def test_a_warning_is_read_from_the_words_of_its_bulletin(written, read):
+    proposal = last_of("sosa", tsunami("大津波警報"), update(tsunami(written, note="見本")))
+    assert proposal.composer.notices[0].details.warning == read
 
 
 def test_an_update_that_issues_a_tsunami_order_warns_that_it_does():
@@ -196,6 +273,7 @@ def test_a_manual_blames_no_typhoon_and_no_rain_gauge_against_the_given_cause():
         ("ただちに津波来襲と予測", "ただちに津波来襲と予測されています。"),
         ("すでに到達", "津波はすでに到達しています。"),
         ("既に到達と推測", "すでに到達と推測されます。"),
+        ("第1波は14時30分に到達する見込み", "時刻は14時30分です"),
         ("14時30分", "時刻は14時30分です"),
         ("１５：００頃", "時刻は15時です"),
         ("午後3時半", "時刻は15時30分です"),
@@ -218,6 +296,10 @@ def test_an_arrival_is_accepted_as_jma_and_staff_write_it(town, arrival, said):
         ("tsunami_arrival", "25時70分"),
         ("tsunami_arrival", 1130),
         ("tsunami_arrival", "1999-01-01T00:00"),
+        ("tsunami_arrival", "まだ到達は確認されていません"),
+        ("tsunami_arrival", "2026-08-31"),
+        ("tsunami_arrival", "2時間後"),
+        ("tsunami_height", "観測中"),
         ("warning_at", "さきほど"),
         ("tsunami_height", "NaN"),
         ("tsunami_height", {"m": 3}),
@@ -258,6 +340,11 @@ def test_decomposed_kana_are_joined_at_intake_and_a_name_keeps_its_kanji():
     ("template", "details", "reason"),
     [
         ("{{ areas }}に{{ order }}。｛｛ areas ｝｝の方は逃げてください。", {}, "placeholder"),
+        (
+            "{{ areas }}に{{ order }}。安全なら自宅の2階にいても大丈夫です。",
+            {"stay_home": False},
+            "stay_home",
+        ),
         ("{{ areas }}に{{ order }}。自宅で避難しても構いません。", {"stay_home": False}, "stay_home"),
     ],
 )
@@ -268,6 +355,12 @@ def test_an_override_that_would_mislead_is_passed_over_and_reported(tmp_path, te
     assert proposal.messages["radio"].text == broadcast("rankoshi", details=details)
     assert reason in warnings(proposal, "template_failed")[0]
     assert any(reason in finding.found for finding in check_wording(library, Pronouncer.of(library.town)))
+
+
+def test_an_override_may_warn_against_staying_at_home(tmp_path):
+    template = "{{ areas }}に{{ order }}。自宅で待機しないでください。家にいては危険です。"
+    library = Library(load_town(home_with(tmp_path, {"templates/radio/issue-flood-4.j2": template})))
+    assert "家にいては危険です" in broadcast(library, details={"stay_home": False})
 
 
 def test_a_note_about_staying_at_home_is_not_held_against_the_template():

@@ -157,6 +157,14 @@ def test_an_edited_call_asks_for_its_key_after_the_edits_instruction():
     assert ("今すぐ" in opening, "毛布" in rest) == (True, True)
 
 
+def test_an_edited_update_asks_for_its_key_only_after_its_news():
+    notices = propose("sosa", action="update").composer.notices
+    composer = Composer(
+        shipped("sosa"), notices, edits={"voice": "今すぐ避難してください。\n橋は通れません。"}
+    )
+    assert "橋は通れません" in composer.text("voice").whole.partition("1を")[0]
+
+
 def test_a_town_sets_its_sirens_by_level(sixth_town):
     requests = ({"level": 3}, {"level": 4}, {"level": 5}, {"level": 5, "hazard": "landslide"}, TSUNAMI)
     sirens = [propose(sixth_town, **request).composer.siren() for request in requests]

@@ -33,7 +33,7 @@ WARNINGS_EN = {
 }
 FACTS = {
     "river": ["見本川"],
-    "cause": ["台風10号", "堤防の漏水", "ダムの緊急放流"],
+    "cause": ["台風10号", "堤防の漏水", "堤防の漏水", "ダムの緊急放流"],
     "closed_road": ["見本道路"],
     "note": ["見本の補足です。", "見本の連絡です。"],
     "place": ["見本橋"],
@@ -103,8 +103,15 @@ def is_no_wider_than_the_order(part):
     assert whole_town or not part.says("全域|all areas")
     if part.tsunami_warning == "津波注意報" and prefers.advisory_zone:
         assert part.says("海側|seaward")
-    elif zone := prefers.zones.get(notice.hazard):
-        assert part.says(f"{zone.removesuffix('等')}|hazard zones")
+    elif notice.hazard != "tsunami" and part.is_whole:
+        # The level may be another hazard's, and then reaches only as far as that hazard's order.
+        at_this_level = (
+            h for h in Hazard if h != "tsunami" and part.state.level(notice.areas[0], h) == notice.level
+        )
+        holders = list(at_this_level)
+        zones = [prefers.zones.get(h) for h in ([notice.hazard] if notice.hazard in holders else holders)]
+        if all(zones) and len({tuple(part.state.level(a, h) for h in Hazard) for a in notice.areas}) == 1:
+            assert part.says(f"{zones[0].removesuffix('等')}|hazard zones")
     others = (area for area in part.town.area_names if area not in notice.areas and len(area) > 3)
     shelters = [shelter.name for shelter in part.town.shelters]
     known = " ".join((*notice.areas, *shelters, *part.town.groups, part.town.profile.call_sign))
@@ -137,7 +144,7 @@ def does_not_contradict_itself(part):
     if part.is_order and details.occurred:
         assert not part.says(ONLY_A_RISK)
     if part.is_order and details.cause == "堤防の漏水":
-        assert not part.says("増水|水位が|堤防を越え")
+        assert not part.says("増水|水位が(?!上昇しやすい)|堤防を越え")
     if not part.is_order and any(part.under(hazard) for hazard in Hazard):
         assert not part.says("避難情報はありません|No order is in force|おしらせは でて いません")
     if part.notice.hazard == "tsunami" and part.is_order:
@@ -169,7 +176,7 @@ def some_request(chance, town, near):
     hazard = chance.choice(["flood", "flood", "landslide", "landslide", "storm_surge", "tsunami", "tsunami"])
     action = chance.choice(["issue", "issue", "issue", "update", "update", "lift"])
     facts = TSUNAMI_FACTS if hazard == "tsunami" else FACTS
-    details = {name: chance.choice(values) for name, values in facts.items() if chance.random() < 0.25}
+    details = {name: chance.choice(values) for name, values in facts.items() if chance.random() < 0.35}
     if chance.random() < (0.7 if hazard == "tsunami" else 0.2):
         details["warning"] = chance.choice(list(WARNINGS_EN)) if hazard == "tsunami" else "見本危険警報"
     count = chance.choice([1, 1, 2, 3, 3, 3, 12, len(town.areas)])

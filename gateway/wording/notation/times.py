@@ -36,7 +36,12 @@ def _date_or_fraction(match: re.Match[str]) -> str:
         return _date(match)
     is_small = bottom <= 5 and not re.match("～|から|以降", rest)
     numbers_a_part = lead.endswith("（") and rest.startswith("）")
-    if _A_SHARE_AFTER.match(rest) or (is_small and (numbers_a_part or _A_SHARE_BEFORE.search(lead))):
+    is_subject = bottom <= 5 and re.match("が(?:浸水|冠水|停電|断水|避難)", rest)
+    if (
+        _A_SHARE_AFTER.match(rest)
+        or is_subject
+        or (is_small and (numbers_a_part or _A_SHARE_BEFORE.search(lead)))
+    ):
         return f"{bottom}分の{top}"
     return _date(match)
 

@@ -11,7 +11,6 @@ from gateway.sheets.header import ROWS_SEARCHED, Column, Header, Record, find_he
 from gateway.sheets.problems import Problem, SheetError, refusal
 from gateway.sheets.table import Table, column_letters
 
-_OLE = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = (
     b"%PDF",
     b"\x89PNG",
@@ -28,14 +27,9 @@ _EXAMPLE_SHEET = re.compile("記入例|入力例|記載例|見本|サンプル|e
 def read_table(content: bytes, columns: Sequence[Column], *, typed_by_hand: bool = False) -> Table:
     """The table that has these columns. With `typed_by_hand`, a short last line is not taken for a cut."""
     limits.check_bytes(len(content))
-    if content.startswith(_OLE):
-        raise refusal(
-            "This is an old .xls workbook, or has a password. Save it as .xlsx or CSV, with no password.",
-            "古い形式（.xls）か、パスワード付きのブックです。パスワードなしの.xlsxかCSVで保存してください。",
-        )
     if content.startswith(_OTHER_FORMATS):
         raise delimited.not_a_table()
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if content.startswith((workbook.XLS, *workbook.XLSX)):
         table = _from_workbook(content, columns)
     else:
         table = _from_text(delimited.decode(content), columns, typed_by_hand)
@@ -55,14 +49,24 @@ def _from_workbook(content: bytes, columns: Sequence[Column]) -> Table:
         return not _EXAMPLE_SHEET.search(sheet.title), has_rows, len(header.places), sheet.active
 
     sheet, header = max(found, key=likelihood)
-    limits.check_rows(sheet.count_rows())
-    table = _table(header, sheet.records(), sheet.count_rows())
+    limits.check_rows(sheet.count)
+    table = _table(header, sheet.records(), sheet.count)
     if others := "、".join(other.title for other, _ in found if other is not sheet):
         table.notes.append(
             caution(
                 "other_sheets",
                 f"Only the sheet {sheet.title} was read, and not {others}.",
                 f"シート「{sheet.title}」だけを読み込みました。「{others}」は読み込んでいません。",
+            )
+        )
+    if content.startswith(workbook.XLS):
+        table.notes.append(
+            caution(
+                "old_workbook",
+                "In an .xls workbook, a cell that shows an error such as #N/A is read as blank. "
+                "If it has formulas, save it as .xlsx to have them checked.",
+                ".xls形式では、#N/Aなどのエラーのセルを空欄として読み込みます。"
+                "数式がある場合は、.xlsxで保存すると検査できます。",
             )
         )
     return table

@@ -96,7 +96,7 @@ def test_a_problem_names_the_row_that_excel_shows_in_both_languages():
         (PLAIN.encode("cp932")[:-3], "row 3: The text is cut short"),
         (PLAIN.replace("水上", "水上,栄"), "row 2: The row has more cells"),
         ("名称,地区,地区\n見本,栄,水上\n", "C1 地区: Column B has the same header"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged"),
         (b"%PDF-1.7\n", "not a CSV file"),
         (b"PK\x03\x04 and no more", "damaged"),
     ],

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from gateway.contacts.importing import Changes
     from gateway.towns.importing import ListChanges, Uses
 
-_KINDS = click.Choice(["contacts", "shelters", "areas"])
+_KINDS = click.Choice(["contacts", "shelters", "areas", "readings"])
 _ACTOR = "command line"
 _LISTED = 20
 
@@ -50,24 +50,38 @@ def _read_group(context: click.Context, parameter: click.Parameter, word: str | 
 )
 @click.option("--dry-run", is_flag=True, help="Show what would change, and change nothing.")
 @click.option("--add", "keep_others", is_flag=True, help="Add and update, but remove nothing.")
+@click.option(
+    "--column",
+    "mapping",
+    metavar="HEADER=COLUMN",
+    multiple=True,
+    help="Read the column with this header or letter as one of those above, or `ignore` it. Repeatable.",
+)
 def import_command(
-    home: Path, kind: str, file: Path, group: Group | None, dry_run: bool, keep_others: bool
+    home: Path,
+    kind: str,
+    file: Path,
+    group: Group | None,
+    dry_run: bool,
+    keep_others: bool,
+    mapping: tuple[str, ...],
 ) -> None:
-    """Import a list from CSV or XLSX, all or nothing.
+    """Import a list from CSV, XLSX or XLS, all or nothing.
 
-    A contact file replaces the contacts of the groups that it contains. A file of shelters or areas
-    replaces that list. The limits are 50 MB and 250,000 rows. The usual headers, of which the first
+    A contact file replaces the contacts of the groups that it contains. Any other file replaces
+    its list. The limits are 50 MB and 250,000 rows. The usual headers, of which the first
     is required:
 
     \b
-    contacts  名称 区分 地区 担当者 順位 電話番号 FAX番号 携帯番号 メールアドレス 言語 訓練
-    shelters  名称 よみ 住所 対応災害, or a national layout
-    areas     名称 よみ グループ 町字 放送区域
+    contacts  名称 区分 地区 担当者 順位 電話番号 FAX番号 携帯番号 メールアドレス 言語 訓練 住所
+    shelters  名称 よみ 住所 対応災害, or a column each for 洪水 内水氾濫 土砂災害 高潮 津波
+    areas     名称 よみ グループ 町字 放送区域, or Japan Post's file, or the address registry
+    readings  表記 よみ (both required)
     """
     from gateway.app import Gateway
     from gateway.problems import InvalidError
     from gateway.sheets.limits import read_file
-    from gateway.sheets.problems import SheetError
+    from gateway.sheets.problems import ColumnsError, SheetError
 
     if group and kind != "contacts":
         raise click.UsageError("--group is only for contacts.")
@@ -78,11 +92,12 @@ def import_command(
         content = read_file(file)
         with closing(Gateway.open(home)) as gateway:
             if kind == "contacts":
-                changes = _import_contacts(gateway, content, filename, group, keep_others, dry_run)
+                changes = _import_contacts(gateway, content, filename, group, keep_others, dry_run, mapping)
             else:
-                changes = _import_list(gateway, kind, content, filename, keep_others, dry_run)
+                changes = _import_list(gateway, kind, content, filename, keep_others, dry_run, mapping)
     except SheetError as error:
-        raise InvalidError(f"Nothing was imported from {filename}.\n{error.message}") from None
+        advice = f"\n{_how_to_map(kind)}" if isinstance(error, ColumnsError) else ""
+        raise InvalidError(f"Nothing was imported from {filename}.\n{error.message}{advice}") from None
     _report(kind, changes)
     if dry_run:
         click.echo("This was a dry run: nothing was changed.")
@@ -104,7 +119,7 @@ def export_command(home: Path, kind: str, as_json: bool, output: Path | None) ->
     from gateway.app import Gateway
     from gateway.contacts import book
     from gateway.contacts.rows import contacts_csv
-    from gateway.towns.lists import areas_csv, shelters_csv
+    from gateway.towns.lists import areas_csv, readings_csv, shelters_csv
 
     with closing(Gateway.open(home)) as gateway:
         if kind == "contacts":
@@ -113,6 +128,9 @@ def export_command(home: Path, kind: str, as_json: bool, output: Path | None) ->
             content = _json_list(contacts) if as_json else contacts_csv(contacts)
         elif kind == "areas":
             content = _json_list(gateway.town.areas) if as_json else areas_csv(gateway.town.areas)
+        elif kind == "readings":
+            readings = gateway.town.other_readings
+            content = _json_list(readings) if as_json else readings_csv(readings)
         else:
             content = _json_list(gateway.town.shelters) if as_json else shelters_csv(gateway.town.shelters)
     if output is None:
@@ -123,14 +141,38 @@ def export_command(home: Path, kind: str, as_json: bool, output: Path | None) ->
         file.write(content)
 
 
+def _how_to_map(kind: str) -> str:
+    from gateway.contacts.columns import COLUMNS
+    from gateway.towns.lists import AREA_COLUMNS, READING_COLUMNS, SHELTER_COLUMNS
+
+    columns = {"areas": AREA_COLUMNS, "shelters": SHELTER_COLUMNS, "readings": READING_COLUMNS}
+    names = " ".join(column.name for column in columns.get(kind, COLUMNS))
+    return (
+        "Say what a column holds with --column HEADER=COLUMN, once for each. HEADER may be its letter.\n"
+        f"COLUMN is ignore, or one of: {names}"
+    )
+
+
 def _import_contacts(
-    gateway: "Gateway", content: bytes, filename: str, group: Group | None, keep_others: bool, dry_run: bool
+    gateway: "Gateway",
+    content: bytes,
+    filename: str,
+    group: Group | None,
+    keep_others: bool,
+    dry_run: bool,
+    mapping: Sequence[str],
 ) -> "Changes":
     from gateway.issuing.contact_changes import apply_import, plan_import
 
     with _collector_paused(), _progress_bar() as progress:
         changes = plan_import(
-            gateway, content, filename, group=group, keep_others=keep_others, progress=progress
+            gateway,
+            content,
+            filename,
+            group=group,
+            keep_others=keep_others,
+            progress=progress,
+            mapping=mapping,
         )
     # Before anything is changed, since one of them may say who is about to be rung.
     _show_notes(changes)
@@ -141,20 +183,29 @@ def _import_contacts(
 
 
 def _import_list(
-    gateway: "Gateway", kind: str, content: bytes, filename: str, keep_others: bool, dry_run: bool
+    gateway: "Gateway",
+    kind: str,
+    content: bytes,
+    filename: str,
+    keep_others: bool,
+    dry_run: bool,
+    mapping: Sequence[str],
 ) -> "ListChanges[Any]":
     from gateway.issuing import reconcile
     from gateway.store import events
-    from gateway.towns.importing import check_removals, plan_areas, plan_shelters
+    from gateway.towns.importing import check_removals, plan_areas, plan_readings, plan_shelters
 
     town = gateway.town
     changes: ListChanges[Any]
     if kind == "areas":
         with gateway.database.read() as connection:
             uses = _area_uses(connection)
-        changes = plan_areas(town, content, filename, uses, keep_others=keep_others)
+        with _collector_paused():
+            changes = plan_areas(town, content, filename, uses, keep_others=keep_others, mapping=mapping)
+    elif kind == "readings":
+        changes = plan_readings(town, content, filename, keep_others=keep_others, mapping=mapping)
     else:
-        changes = plan_shelters(town, content, filename, keep_others=keep_others)
+        changes = plan_shelters(town, content, filename, keep_others=keep_others, mapping=mapping)
     if not dry_run and (changes.added or changes.changed or changes.removed or changes.reordered):
         with gateway.database.write() as connection:
             if kind == "areas":
@@ -206,6 +257,8 @@ def _counts(changes: "Changes | ListChanges[Any]") -> str:
 
 
 def _report(kind: str, changes: "Changes | ListChanges[Any]") -> None:
+    from gateway.towns.importing import name_of
+
     def show(sign: str, items: Sequence[Any], describe: Callable[[Any], str]) -> None:
         for item in items[:_LISTED]:
             click.echo(f"{sign} {describe(item)}")
@@ -213,7 +266,7 @@ def _report(kind: str, changes: "Changes | ListChanges[Any]") -> None:
             click.echo(f"{sign} … and {len(items) - _LISTED:,} more")
 
     def name(item: Any) -> str:
-        return f"{item.name} ({GROUP_NAMES[item.group]})" if kind == "contacts" else str(item.name)
+        return f"{item.name} ({GROUP_NAMES[item.group]})" if kind == "contacts" else name_of(item)
 
     show("+", changes.added, name)
     show("~", changes.changed, lambda pair: f"{name(pair[1])}: {_difference(*pair)}")
@@ -249,7 +302,7 @@ def _as_json(item: Any) -> dict[str, Any]:
 
     if isinstance(item, Contact):
         return _contact_json(item)
-    keys = {"kana": "reading", "kana_source": "reading_source"}
+    keys = {"kana": "reading", "kana_source": "reading_source", "source": "reading_source"}
     return {keys.get(key, key): value for key, value in asdict(item).items()}
 
 

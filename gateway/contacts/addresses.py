@@ -1,80 +1,110 @@
 """The areas in which a postal address lies."""
 
 import re
+from collections.abc import Iterator
+from functools import lru_cache
 
-from gateway.orders.terms import fold
+from gateway.towns.place_names import COUNTED, bare, plain
 from gateway.towns.town import Town
 
 _POSTCODE = re.compile(r"^〒?\d{3}[-‐−ー]?\d{4}")
-_REGION = re.compile(r"(?:北海道|東京都|京都府|大阪府|\D{2,3}県)?(?:\D{1,4}郡)?")
-_PLACE = re.compile(r"(\D+?)(?:(\d+)丁目|第?\d|無?番地|地内|地先|$)")
-_HOUSE_NUMBER = re.compile(r"\d(?:[-‐−―ーの]\d|番|号|地割|丁目\d)|\D\d{2,}$|[市町村]\D*字\D+\d")
-_KANJI_CHOME = re.compile(r"([一二三四五六七八九]?十)?([一二三四五六七八九])?(?=丁目)")
-_DIGITS = {digit: value for value, digit in enumerate("一二三四五六七八九", 1)}
+_REGION = re.compile(r"(?:北海道|東京都|京都府|大阪府|\D{2,3}県)?(?:\D{1,4}[郡島])?")
+_WARD = re.compile(r"\D{1,4}?区")
+_KYOTO_STREET = re.compile(r".+通.*(?:[上下][るル]|[東西]入[るル]?)")
+_DASH = "[-‐−―ーの]"
+_PLACE = re.compile(
+    rf"(?P<place>(?:\D|\d+(?:{COUNTED}))+?)(?!第?\d+(?:{COUNTED}))"
+    rf"(?:(?P<chome>\d+)丁目?|(?P<block>\d+){_DASH}\d+{_DASH}\d|第?\d|無?番地|地内|地先|$)"
+)
+_NUMBERED_PART = re.compile(rf"第?\d+(?:{COUNTED}).*")
+_LOT_MARK = re.compile("[甲乙丙丁戊己庚辛壬癸子丑寅卯辰巳午未申酉戌亥ァ-ン]$")
+_HOUSE_NUMBER = re.compile(rf"\d(?:{_DASH}\d|番(?![町丁])|号|地割|丁目\d)|\D\d{{2,}}$|[市町村]\D*字\D+\d")
 
 
 class AddressMap:
     """A place name counts only when it is whole: 高松市 is not in a town's area called 高."""
 
     def __init__(self, town: Town) -> None:
-        self._town_name = fold(town.profile.name)
-        self._areas = [
-            (area.name, _place_name(area.name), {_place_name(place) for place in area.places})
-            for area in town.areas
-        ]
-        self._known: dict[str, tuple[str, ...]] = {}
+        self._town_name = plain(town.profile.name)
+        self._areas = [(area.name, bare(area.name), set(map(bare, area.places))) for area in town.areas]
+        self._names = {name for _, own, places in self._areas for name in (own, *places)}
+        self._groups = set(map(plain, town.groups))
+        self._in_place = lru_cache(maxsize=65536)(self._find_in_place)
 
     def is_address(self, text: str) -> bool:
         """Whether text that names no area is an address, and not a slip in an area's name."""
-        plain = _plain(text)
-        if _POSTCODE.match(plain) or _HOUSE_NUMBER.search(plain):
+        written = plain(text)
+        if _POSTCODE.match(written) or _HOUSE_NUMBER.search(written):
             return True
-        if re.search(r"[市郡].+\d$", plain) or (self._town_name in plain and plain[-1].isdigit()):
+        if re.search(r"[市郡].+\d$", written) or (self._town_name in written and written[-1].isdigit()):
             return True
-        return bool(re.search(f"{re.escape(self._town_name)}|字|丁目", plain) and self.areas(text))
+        return bool(re.search(f"{re.escape(self._town_name)}|字|丁目|条", written) and self.areas(text))
 
     def areas(self, address: str) -> tuple[str, ...]:
         """Empty for an address in another municipality, and for one whose place is not known."""
-        plain = _POSTCODE.sub("", _plain(address))
-        region, town_name, rest = plain.partition(self._town_name)
+        whole = _POSTCODE.sub("", plain(address))
+        local = self._after_town(whole)
         # An address that starts with another municipality keeps it, and so matches no place.
-        found = _PLACE.match(rest if town_name and _REGION.fullmatch(region) else plain)
-        if not found:
-            return ()
-        place, chome = re.sub("^大?字", "", found[1]), found[2]
-        whole, larger = re.sub("小?字", "", place), re.split("小?字", place)[0]
-        names = [f"{whole}{chome}丁目"] if chome else []
+        readings = self._readings(whole if local is None else local, in_town=local is not None)
+        places = [found for reading in readings if (found := _PLACE.match(reading))]
+        for search in (self._by_name, self._by_larger_place):
+            for found in places:
+                if areas := search(found):
+                    return areas
+        return ()
+
+    def _after_town(self, address: str) -> str | None:
+        region, town_name, rest = address.partition(self._town_name)
+        return rest if town_name and _REGION.fullmatch(region) else None
+
+    def _readings(self, address: str, in_town: bool) -> Iterator[str]:
+        """The address, and then the same without each thing that may stand before its place."""
+        yield address
+        # Joining a column of municipalities to one of addresses says the town twice.
+        if in_town and (again := self._after_town(address)):
+            yield (address := again)
+        # With no town before it, a ward may be another city's.
+        if (ward := _WARD.match(address)) and (in_town or ward[0] in self._groups):
+            yield (address := address[ward.end() :])
+            if street := _KYOTO_STREET.match(address):
+                yield ward[0] + address[street.end() :]
+                yield address[street.end() :]
+
+    def _by_name(self, found: re.Match[str]) -> tuple[str, ...]:
+        place, chome = re.sub("^大?字", "", found["place"]), found["chome"]
+        whole, larger = re.sub("(?<=区)大字|小?字", "", place), re.split("小?字", place)[0]
+        # 本町2-3-4 is in 本町2丁目, whereas 本町2-3 may be a plot's number.
+        number = chome or found["block"]
+        names = [f"{whole}{number}丁目"] if number else []
         # The post office's 昆布町 is the 昆布 of 昆布西. One character, as in 本町, is too little to go by.
-        stem = larger.removesuffix("町") if len(larger) > 2 else ""
+        stem = larger.removesuffix("町") if len(larger) > 2 and "番町" not in larger else ""
         for name in (*names, whole, larger, stem):
-            if name and (areas := self._in_place(name, whole_chome=bool(chome))):
+            # What comes before the 字 of 中央区字栄 is the ward, and would match all of its places.
+            is_ward = name != whole and name.endswith(("区", "区大"))
+            if name and not is_ward and (areas := self._in_place(name, bool(chome))):
                 return areas
         return ()
 
-    def _in_place(self, place: str, whole_chome: bool) -> tuple[str, ...]:
+    def _by_larger_place(self, found: re.Match[str]) -> tuple[str, ...]:
+        """The 雲雀町 of 雲雀町甲, and the 東光 of 東光1条."""
+        place = bare(found["place"])
+        for larger in (_NUMBERED_PART.sub("", place), _LOT_MARK.sub("", place)):
+            # One character, as in 東8条, begins too many other names.
+            if larger != place and (len(larger) > 1 or larger in self._names):
+                own_name_only = len(larger) == 1
+                if areas := self._in_place(larger, bool(found["chome"]), own_name_only, True):
+                    return areas
+        return ()
+
+    def _find_in_place(
+        self, place: str, has_chome: bool, own_name_only: bool = False, is_cut: bool = False
+    ) -> tuple[str, ...]:
         """Every area that may be meant, since missing a contact is worse than one message too many."""
-        key = f"{place}/{whole_chome}"
-        if key not in self._known:
-            # Where the address gives its 丁目, an area that is another 丁目 is known not to be meant.
-            sibling = re.compile(re.escape(place) + (r"(?!\d+丁目)" if whole_chome else ""))
-            self._known[key] = tuple(
-                name
-                for name, own, places in self._areas
-                if place in places or (own.startswith(place) and sibling.match(own))
-            )
-        return self._known[key]
-
-
-def _place_name(name: str) -> str:
-    return re.sub("^大字|小?字", "", _plain(name))
-
-
-def _plain(text: str) -> str:
-    folded = fold(text)
-    return _KANJI_CHOME.sub(_in_digits, folded) if "丁目" in folded else folded
-
-
-def _in_digits(numeral: re.Match[str]) -> str:
-    tens, units = numeral.groups()
-    value = (_DIGITS.get(tens[0], 1) * 10 if tens else 0) + _DIGITS.get(units, 0)
-    return str(value or "")
+        # Where the address gives its 丁目, 条 or 甲, an area that is another one is known not to be meant.
+        others = [r"\d+丁目"] * has_chome + [_NUMBERED_PART.pattern, _LOT_MARK.pattern] * is_cut
+        sibling = re.compile(re.escape(place) + "".join(f"(?!{other})" for other in others))
+        return tuple(
+            name
+            for name, own, places in self._areas
+            if place in places or own == place or (not own_name_only and sibling.match(own))
+        )

@@ -1,7 +1,7 @@
 """The columns of a contact file, and the words that are written in them."""
 
 from gateway.orders.terms import GROUP_NAMES, Group, Language, fold
-from gateway.sheets.header import Column
+from gateway.sheets.columns import KANA_WORDS, Column, ending
 
 NAME, GROUP, AREA, PERSON, RANK = "名称", "区分", "地区", "担当者", "順位"
 PHONE, FAX, MOBILE, EMAIL = "電話番号", "FAX番号", "携帯番号", "メールアドレス"
@@ -12,6 +12,16 @@ _CARE_LISTS = (
     "要配慮者利用施設名称 要配慮者利用施設名 要配慮者利用施設 介護サービス事業所名称 介護サービス事業所名"
 )
 
+_SHELTER_LISTS = ("避難所", "避難場所", "指定避難所", "指定緊急避難場所", "福祉避難所")
+_NAMED = (
+    "施設|事業所|事業者|事業場|機関|団体|組織|法人|会社|企業|店舗|校|園|院|館|会|団|所|クラブ|ホーム|センター|"
+    "住民|利用者|対象者|登録者|支援者|本人|世帯主|職員|委員|団員"
+)
+_OF_A_PLACE = "都道府県|市区?町村|公共団体|自治体|建物|住所|ファイル|サービス名|区分|種別|分類"
+_FAX, _MAIL = "fax|ファッ?クス|ファクシミリ", "メール|mail"
+_MOBILE = "携帯|ケータイ|スマホ|スマートフォン|mobile|cell|sms"
+_NUMBER = "(?:番号|no|number)?"
+
 COLUMNS = (
     Column(
         NAME,
@@ -19,16 +29,24 @@ COLUMNS = (
         "町内会名 自治会名 自主防災組織名 分団名 連絡先名 宛先 "
         "organization organisation facility name 氏名 名前 お名前",
         required=True,
+        meaning=ending(
+            f"名称|(?:{_NAMED})等?の?(?:名|氏名|名前)|(?:facility|organi[sz]ation|company|school|full)name",
+            unless=f"{KANA_WORDS}|{_OF_A_PLACE}",
+        ),
     ),
     Column(GROUP, "連絡先区分 グループ 種別 分類 種類 施設区分 施設種別 group category type"),
     Column(
         AREA,
         "地区名 対象地区 担当地区 対象地域 地域 区域 行政区 行政区名 エリア area areas district",
         repeats=True,
+        meaning=ending("(?:地区|行政区)(?:名|名称)?|(?:対象|担当|受持|配信)(?:地域|区域|エリア)名?"),
     ),
     Column(
         PERSON,
         "担当者名 担当者氏名 担当 代表者 代表者名 代表者氏名 責任者 管理者 氏名 名前 person contact name",
+        meaning=ending(
+            "(?:担当者|代表者|責任者|管理者)の?(?:名|氏名)?|(?:施設|会|校|園|院|所|団|区)長の?(?:名|氏名)"
+        ),
     ),
     Column(RANK, "連絡順位 連絡順 優先順位 優先度 順番 rank priority order"),
     Column(
@@ -37,28 +55,36 @@ COLUMNS = (
         "連絡先電話 連絡先TEL 連絡先 緊急連絡先 夜間連絡先 夜間電話 phone phones phonenumber telephone "
         "telephonenumber",
         repeats=True,
+        meaning=ending(f"(?:電話|(?<![a-z])tel|phone){_NUMBER}", unless=f"{_FAX}|{_MOBILE}|{_MAIL}"),
     ),
     Column(
         FAX,
         "FAX ファックス ファックス番号 ファクス ファクス番号 ファクシミリ 連絡先FAX 電話番号(FAX) "
         "連絡先(FAX番号) faxes faxnumber",
         repeats=True,
+        meaning=ending(f"(?:{_FAX}){_NUMBER}", unless="(?:電話|tel)(?:番号)?(?:及び|兼)?(?:fax|ファ)"),
     ),
     Column(
         MOBILE,
         "携帯 携帯電話 携帯電話番号 携帯TEL 担当者携帯 電話番号(携帯) 電話(携帯) TEL(携帯) 連絡先(携帯) SMS "
         "SMS番号 mobile mobiles mobilephone mobilenumber cellphone",
         repeats=True,
+        meaning=ending(f"(?:{_MOBILE})(?:電話|tel|phone)?{_NUMBER}", unless=_MAIL),
     ),
     Column(
         EMAIL,
         "メール Eメール Eメールアドレス 電子メール 電子メールアドレス 連絡先メールアドレス 携帯メール "
         "携帯メールアドレス 携帯(メール) 連絡先(メール) email emails mail emailaddress mailaddress",
         repeats=True,
+        meaning=ending(f"(?:{_MAIL})(?:アドレス|address)?"),
     ),
-    Column(LANGUAGE, "使用言語 希望言語 配信言語 language lang"),
+    Column(LANGUAGE, "使用言語 希望言語 配信言語 language lang", meaning=ending("言語")),
     Column(DRILL, "訓練対象 訓練参加 訓練配信 drill"),
-    Column(ADDRESS, "所在地 所在地_連結表記 施設所在地 施設住所 現住所 address"),
+    Column(
+        ADDRESS,
+        "所在地 所在地_連結表記 施設所在地 施設住所 現住所 address",
+        meaning=ending("住所|所在地|連結表記|(?<!mail)address"),
+    ),
 )
 
 _GROUP_ALIASES = {
@@ -93,6 +119,10 @@ LANGUAGE_WORDS = {
     for language in Language
     for word in (language, LANGUAGE_NAMES[language], *_LANGUAGE_ALIASES[language].split())
 }
+
+
+def is_shelter_list(name_header: str) -> bool:
+    return fold(name_header).startswith(_SHELTER_LISTS)
 
 
 def group_implied_by(name_header: str) -> Group | None:

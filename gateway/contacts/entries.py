@@ -52,9 +52,12 @@ class EntryReader:
         self._table = table
         self._addresses = AddressMap(town)
         implied = columns.group_implied_by(table.label(columns.NAME))
-        self.fallback = group or implied
+        # Guessed to be care facilities, shelters would replace the real ones.
+        shelters = Group.SHELTER if columns.is_shelter_list(table.label(columns.NAME)) else None
+        self.fallback = group or implied or shelters
         # In a list of care facilities, 区分 is the kind of facility, even where it says 学校.
-        self._reads_group = implied is None
+        if implied:
+            table.pass_over(columns.GROUP)
         self.noted: dict[str, list[int]] = defaultdict(list)
         """For each kind of note, the rows that it concerns."""
         # A long file repeats a few values, and a search for the nearest names is slow.
@@ -71,7 +74,7 @@ class EntryReader:
             self._cell(row, columns.NAME, _read_name) or "",
             self._cell(row, columns.RANK, _read_rank),
             self._person(row),
-            self._cell(row, columns.GROUP, self._read_group) if self._reads_group else None,
+            self._cell(row, columns.GROUP, self._read_group),
             named,
             Whereabouts(self._addresses.areas(address), by_address=True) if address else None,
             self._language(row),
@@ -95,9 +98,12 @@ class EntryReader:
         return values
 
     def _person(self, row: Row) -> Person:
-        labelled = self._cells(row, columns.PHONE, numbers.read_labelled_numbers)
+        def landlines(cell: str) -> tuple[tuple[str, bool], ...]:
+            return self._landlines(row, cell)
+
+        labelled = self._cells(row, columns.PHONE, landlines)
         phones = [number for number, is_fax in labelled if not is_fax]
-        faxes = self._cells(row, columns.FAX, numbers.read_numbers)
+        faxes = [number for number, _ in self._cells(row, columns.FAX, landlines)]
         faxes += [number for number, is_fax in labelled if is_fax]
         mobiles = self._cells(row, columns.MOBILE, numbers.read_numbers)
         emails = self._cells(row, columns.EMAIL, numbers.read_emails)
@@ -105,6 +111,15 @@ class EntryReader:
             self.noted["landline_as_mobile"].append(row.number)
         name = self._cell(row, columns.PERSON, _read_name) or ""
         return Person(name, _once(phones), _once(faxes), _once(mobiles), _once(emails))
+
+    def _landlines(self, row: Row, cell: str) -> tuple[tuple[str, bool], ...]:
+        try:
+            return numbers.read_labelled_numbers(cell)
+        except InvalidError:
+            completed = numbers.read_labelled_numbers(cell, self._town.profile.area_code)
+        if row.number not in self.noted["area_code_added"][-1:]:
+            self.noted["area_code_added"].append(row.number)
+        return completed
 
     def _language(self, row: Row) -> Language | None:
         if not (cell := row[columns.LANGUAGE]):

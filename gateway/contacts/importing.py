@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +16,8 @@ from gateway.contacts.contact import TOLD_ONCE, Contact
 from gateway.contacts.rows import Progress, contact_rows, read_contact, read_contacts
 from gateway.orders.terms import Group, fold
 from gateway.problems import Caution, ConflictError
+from gateway.sheets.choices import read_choices
+from gateway.sheets.problems import ColumnUse
 from gateway.sheets.reading import read_table
 from gateway.store import events, tables
 from gateway.store.database import Database, next_id
@@ -40,6 +42,7 @@ class Changes:
     first_free_id: int
     revision: str
     """Of the contacts that the plan was made against."""
+    columns: Sequence[ColumnUse] = ()
 
     @cached_property
     def digest(self) -> str:
@@ -61,9 +64,14 @@ def plan_import(
     group: Group | None = None,
     keep_others: bool = False,
     progress: Progress | None = None,
+    mapping: Sequence[str] = (),
 ) -> Changes:
-    """What the file would change. Writes nothing, and raises SheetError with the file's problems."""
-    listing = read_contacts(town, read_table(content, COLUMNS), group, progress)
+    """What the file would change. Writes nothing, and raises SheetError with the file's problems.
+
+    Each text of `mapping` says what a column holds, as HEADER=COLUMN.
+    """
+    table = read_table(content, COLUMNS, choices=read_choices(mapping, COLUMNS))
+    listing = read_contacts(town, table, group, progress)
     groups = {contact.group for contact in listing.contacts}
     new = dict.fromkeys(listing.contacts)
     old: dict[int, Contact] = {}
@@ -99,6 +107,7 @@ def plan_import(
         removed_ids=list(removed),
         first_free_id=first_free_id,
         revision=revision,
+        columns=table.header.uses(),
     )
 
 

@@ -35,6 +35,7 @@ _FAX_AFTER = re.compile(rf"\s*\({_FAX}\)(?!\(?[0-9])", re.IGNORECASE)
 _ALSO_VOICE = re.compile(rf"(?:tel|電話)[\s/・&兼]*{_FAX}", re.IGNORECASE)
 _EMAIL = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@(?:[a-z0-9][a-z0-9-]{0,62}\.)+[a-z]{2,}", re.A | re.I)
 _LONGEST_CELL = 1000
+_LANDLINE_DIGITS = 10
 
 
 def read_numbers(cell: str) -> tuple[str, ...]:
@@ -42,8 +43,11 @@ def read_numbers(cell: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(number for number, _ in read_labelled_numbers(cell)))
 
 
-def read_labelled_numbers(cell: str) -> tuple[tuple[str, bool], ...]:
-    """Each number in the cell, and whether the cell labels it as a fax."""
+def read_labelled_numbers(cell: str, area_code: str | None = None) -> tuple[tuple[str, bool], ...]:
+    """Each number in the cell, and whether the cell labels it as a fax.
+
+    `area_code` is the town's setting, even if it is empty, where that may complete a number.
+    """
     if usual := _PLAIN.fullmatch(cell.replace("-", "")):
         return (("+81" + usual[1], False),)
     text = _plain(cell)
@@ -60,7 +64,7 @@ def read_labelled_numbers(cell: str) -> tuple[tuple[str, bool], ...]:
         label = text[position : run.start()]
         before = _FAX_BEFORE.search(label) and not _ALSO_VOICE.search(label)
         is_fax = bool(before or _FAX_AFTER.match(text, run.end()))
-        found += [(number, is_fax) for number in _split_run(run[0], cell)]
+        found += [(number, is_fax) for number in _split_run(run[0], cell, area_code)]
         position = run.end()
     if not found:
         raise InvalidError(
@@ -113,26 +117,51 @@ def _says_nothing(text: str) -> bool:
     return fold(text).strip("-ー×/()") in _NOTHING
 
 
-def _split_run(run: str, cell: str) -> list[str]:
-    """Spaces part the pieces of one number as well as two numbers, so only the length tells them apart."""
-    numbers, digits = [], ""
-    for piece in re.split(r"[\s・]+|(?=\()", run):
-        digits += re.sub(r"[^0-9+]", "", piece)
-        if complete := _COMPLETE.fullmatch(digits):
-            numbers.append("+81" + complete[1])
-            digits = ""
-    if digits:
-        raise _not_a_number(digits, cell)
+def _split_run(run: str, cell: str, area_code: str | None) -> list[str]:
+    pieces = [re.sub(r"[^0-9+]", "", piece) for piece in re.split(r"[\s・]+|(?=\()", run)]
+    # Whole numbers are tried first, since 90 1234 5678 begins as a local number might.
+    numbers, rest = _join_pieces(pieces, "")
+    if rest and area_code:
+        numbers, rest = _join_pieces(pieces, area_code)
+    if rest:
+        raise _not_a_number(rest, cell, area_code)
     return numbers
 
 
-def _not_a_number(digits: str, cell: str) -> InvalidError:
+def _join_pieces(pieces: list[str], area_code: str) -> tuple[list[str], str]:
+    """Spaces part the pieces of one number as well as two numbers, so only the length tells them apart."""
+    numbers, digits = [], ""
+    for piece in pieces:
+        digits += piece
+        if area_code and len(area_code + digits) == _LANDLINE_DIGITS and digits[0] not in "01+":
+            digits = area_code + digits
+        if complete := _COMPLETE.fullmatch(digits):
+            numbers.append("+81" + complete[1])
+            digits = ""
+    return numbers, digits
+
+
+def _not_a_number(digits: str, cell: str, area_code: str | None) -> InvalidError:
     shown = quoted(cell)
     if digits.startswith("+") and not digits.startswith("+81"):
         return InvalidError(f"{shown} is not a number in Japan.", f"{shown}は国内の電話番号ではありません。")
     if 5 <= len(digits) <= 8 and digits[0] not in "0+":
-        return InvalidError(f"{shown} has no area code.", f"{shown}に市外局番がありません。")
+        return _no_area_code(shown, area_code)
     return InvalidError(
         f"{shown} is not a whole phone number: a landline has 10 digits, and a mobile or 050 number 11.",
         f"{shown}は桁数が合いません。固定電話は10桁、携帯電話と050番号は11桁です。",
+    )
+
+
+def _no_area_code(shown: str, area_code: str | None) -> InvalidError:
+    if area_code is None:
+        return InvalidError(f"{shown} has no area code.", f"{shown}に市外局番がありません。")
+    if not area_code:
+        return InvalidError(
+            f"{shown} has no area code. Add it, or set the town's as area_code in town.toml.",
+            f"{shown}に市外局番がありません。市外局番を付けるか、town.tomlのarea_codeを設定してください。",
+        )
+    return InvalidError(
+        f"{shown} has no area code, and is not a whole number after {area_code}, the area_code in town.toml.",
+        f"{shown}に市外局番がなく、town.tomlのarea_code（{area_code}）を付けても正しい番号になりません。",
     )

@@ -9,9 +9,10 @@ from gateway.contacts.contact import Contact, Person
 from gateway.contacts.entries import Entry, EntryReader, unite
 from gateway.contacts.numbers import national
 from gateway.orders.terms import GROUP_NAMES, WHOLE_TOWN, Group, Language, fold
-from gateway.problems import Caution, caution
+from gateway.problems import Caution
 from gateway.sheets.header import Header
-from gateway.sheets.problems import refusal
+from gateway.sheets.problems import Problem, SheetError, refusal
+from gateway.sheets.questions import ask
 from gateway.sheets.table import Row, Table, note_on_rows
 from gateway.sheets.writing import to_csv
 from gateway.towns.town import Town
@@ -34,6 +35,7 @@ _NOTES = {
         "(--group sets it)",
         "区分がないため、電話番号かFAX番号があれば要配慮者利用施設、なければ住民とした連絡先",
     ),
+    "area_code_added": ("Numbers completed with the town's area code", "市外局番（area_code）を補った番号"),
     "landline_as_mobile": (
         "Landlines given as 携帯番号, which are kept but may not receive SMS",
         "携帯番号の欄の固定電話（登録しますが、SMSは届かないことがあります）",
@@ -68,24 +70,27 @@ def read_contacts(
     town: Town, table: Table, group: Group | None = None, progress: Progress | None = None
 ) -> Listing:
     if not any(map(table.has, (columns.PHONE, columns.FAX, columns.MOBILE, columns.EMAIL))):
-        raise refusal(
+        raise ask(
+            table.header,
             "The header has none of 電話番号, FAX番号, 携帯番号 and メールアドレス. It needs at least one.",
             "見出しに電話番号、FAX番号、携帯番号、メールアドレスのどれもありません。",
-            table.header.row,
         )
     if group is None and any("災害種別" in label for label in table.unread_labels()):
         # Taken for care facilities, they would replace the real ones.
-        raise refusal(
+        shelters = Problem(
             "This is a list of shelters: it has 災害種別 columns. Import it as shelters, "
             "or name its group if they are to be rung.",
             "「災害種別」の列があり、避難場所の一覧のようです。連絡先として取り込むときは区分を指定してください。",
             table.header.row,
+            table.header.line,
         )
+        raise SheetError([shelters], columns=table.header.uses())
     reader = EntryReader(town, table, group)
     call_lists = _gather(table, reader, progress or (lambda done, total: None))
     table.raise_problems()
     if not call_lists:
-        raise refusal("There is no contact under the header.", "見出しの下に連絡先がありません。")
+        empty = Problem("There is no contact under the header.", "見出しの下に連絡先がありません。")
+        raise SheetError([empty], columns=table.header.uses())
     contacts: dict[Contact, None] = {}
     stated: set[Group] = set()
     for call_list in call_lists:
@@ -103,9 +108,7 @@ def read_contacts(
     notes = [
         note_on_rows(code, *_NOTES[code], sorted(rows)) for code in _NOTES if (rows := reader.noted[code])
     ]
-    if unread := "、".join(table.unread_labels()):
-        notes.append(caution("unread_columns", f"Columns not used: {unread}", f"使用しない列：{unread}"))
-    return Listing(list(contacts), stated | {commonest}, table.notes + notes)
+    return Listing(list(contacts), stated | {commonest}, table.notes + notes + table.column_notes())
 
 
 def read_contact(town: Town, rows: list[dict[str, str]]) -> Contact:

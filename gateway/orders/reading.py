@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from gateway.orders.decoding import decode, stray_character
 from gateway.orders.request import Details, IssuanceRequest
 from gateway.problems import InvalidError
 
@@ -27,15 +28,17 @@ class InvalidRequestError(InvalidError):
 def read_json(raw: bytes) -> dict[str, Any]:
     too_deep = NotJsonError(f"The body is nested more than {MAX_DEPTH} deep.", field="body")
     try:
-        try:
-            text = raw.decode(json.detect_encoding(raw))
-        except UnicodeDecodeError:
-            text = raw.decode("cp932")
+        text = decode(raw, json.detect_encoding(raw))
+    except InvalidError as error:
+        raise _not_json(error.message, error.message_ja) from None
+    try:
         body = json.loads(text, object_pairs_hook=_without_repeats)
     except RecursionError:
         raise too_deep from None
-    except ValueError as error:
-        raise NotJsonError(f"The body is not JSON: {error}", field="body") from None
+    except json.JSONDecodeError as error:
+        raise _syntax_error(error) from None
+    except ValueError:
+        raise _not_json("a number has too many digits.", "数値の桁数が多すぎます。") from None
     if not isinstance(body, dict):
         raise InvalidError("The body must be a JSON object.", field="body")
     level: list[Any] = [body]
@@ -54,6 +57,24 @@ def read_request(body: dict[str, Any]) -> IssuanceRequest:
         raise InvalidRequestError(
             [_explain(problem) for problem in error.errors()[:_MOST_PROBLEMS]]
         ) from None
+
+
+def _not_json(reason: str, reason_ja: str) -> NotJsonError:
+    return NotJsonError(
+        f"The body is not JSON: {reason}", f"JSONとして読み取れません。{reason_ja}", field="body"
+    )
+
+
+def _syntax_error(error: json.JSONDecodeError) -> NotJsonError:
+    if not error.doc.strip():
+        return _not_json("it is empty.", "内容が空です。")
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    hint, hint_ja = stray_character(rest[:1])
+    if not rest.strip() or error.msg.startswith("Unterminated"):
+        hint, hint_ja = " It may have been cut short.", "途中で切れている可能性があります。"
+    elif "trailing comma" in error.msg or (before.endswith(",") and rest.startswith(("}", "]"))):
+        hint, hint_ja = " Remove the comma after the last item.", "最後の項目の後のカンマを削除してください。"
+    return _not_json(f"{error}.{hint}", f"{error.lineno}行目{error.colno}文字目に誤りがあります。{hint_ja}")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

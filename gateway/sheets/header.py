@@ -1,13 +1,15 @@
 """Finding the header among a sheet's first rows, and what each of its columns holds."""
 
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
 
-from gateway.orders.terms import fold
 from gateway.sheets.cells import clean, one_line
+from gateway.sheets.choices import Choice, chosen_columns
+from gateway.sheets.columns import Column, column_letters, match_columns
+from gateway.sheets.problems import ColumnUse
+
+__all__ = ["ROWS_SEARCHED", "Column", "Header", "Layout", "Record", "find_header", "likeliest_header"]
 
 ROWS_SEARCHED = 30
 
@@ -16,18 +18,12 @@ Record = tuple[int, int, list[str]]
 
 
 @dataclass(frozen=True)
-class Column:
-    name: str
-    """The usual header, by which the column is also asked for."""
-    aliases: str = ""
-    """Other headers, parted by spaces, the likeliest first."""
-    repeats: bool = False
-    """Whether every column that matches is read (電話番号1, 電話番号2), and not only the likeliest."""
-    required: bool = False
+class Layout:
+    """A kind of list."""
 
-    @cached_property
-    def spellings(self) -> list[str]:
-        return [_spelling(header) for header in (self.name, *self.aliases.split())]
+    columns: Sequence[Column]
+    fixed_labels: Callable[[list[str]], list[str] | None] | None = None
+    """For a list that is published with no header: its labels, if these cells are a row of it."""
 
 
 @dataclass(frozen=True)
@@ -37,43 +33,85 @@ class Header:
     labels: list[str]
     places: dict[str, list[int]]
     """For each column that was found, the indices of its cells."""
+    by_meaning: set[int] = field(default_factory=set)
+    doubts: dict[str, list[int]] = field(default_factory=dict)
+
+    @property
+    def fit(self) -> tuple[int, int]:
+        """How many of its columns are understood, and how many of those are known by name."""
+        found = [*self.places.values(), *self.doubts.values()]
+        known = sum(not self.by_meaning.issuperset(indices) for indices in self.places.values())
+        return len({indices[0] for indices in found}), known
+
+    def uses(self) -> list[ColumnUse]:
+        def names(places: dict[str, list[int]], index: int) -> tuple[str, ...]:
+            return tuple(name for name, indices in places.items() if index in indices)
+
+        return [
+            ColumnUse(column_letters(index), label, names(self.places, index), names(self.doubts, index))
+            for index, label in enumerate(self.labels)
+            if label or names(self.places, index)
+        ]
 
 
-def find_header(records: Iterable[Record], columns: Sequence[Column]) -> Header | None:
+def find_header(records: Iterable[Record], layout: Layout, choices: Sequence[Choice] = ()) -> Header | None:
     """The first row that names the required columns, unless a later one names more."""
-    best = None
-    for row, line, cells in islice(records, ROWS_SEARCHED):
-        labels = [one_line(clean(cell)) for cell in cells]
-        places = match_columns(labels, columns)
-        complete = all(column.name in places for column in columns if column.required)
-        if complete and (best is None or len(places) > len(best.places)):
-            best = Header(row, line, labels, places)
-    return best
+    first = list(islice(records, ROWS_SEARCHED))
+    for row, line, cells in first:
+        if layout.fixed_labels and (labels := layout.fixed_labels(cells)):
+            return _header(row - 1, line - 1, labels, layout.columns, choices)
+    required = [column.name for column in layout.columns if column.required]
+    complete = [
+        header
+        for header in _candidates(first, layout.columns, choices)
+        if all(name in header.places or name in header.doubts for name in required)
+    ]
+    # A column that is chosen by its letter is found in every row, a title too.
+    wide = _wide_rows(first) if choices else []
+    return max(complete, key=lambda header: (header.fit, header.row in wide), default=None)
 
 
-def match_columns(labels: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
-    free = {index: label for index, label in enumerate(labels) if 0 < len(label) < 80}
-    places: dict[str, list[int]] = {}
-    # 電話番号（携帯） must be claimed whole before its remark is dropped.
-    for spell in (_spelling, _bare_spelling):
-        spelled: dict[str, list[int]] = {}
-        for index, label in free.items():
-            spelled.setdefault(spell(label), []).append(index)
-        for column in columns:
-            for spelling in column.spellings:
-                if spelling in spelled and (column.repeats or column.name not in places):
-                    found = spelled.pop(spelling)
-                    taken = found if column.repeats or spell is _spelling else found[:1]
-                    places.setdefault(column.name, []).extend(taken)
-                    for index in taken:
-                        del free[index]
-    return {name: sorted(indices) for name, indices in places.items()}
+def likeliest_header(
+    records: Iterable[Record], columns: Sequence[Column], choices: Sequence[Choice]
+) -> Header | None:
+    """Where no row has the required columns, the one to show to a person."""
+    first = list(islice(records, ROWS_SEARCHED))
+    wide = _wide_rows(first)
+    candidates = (header for header in _candidates(first, columns, choices) if header.row in wide)
+    return max(candidates, key=lambda header: header.fit, default=None)
 
 
-def _spelling(label: str) -> str:
-    return re.sub(r"[-_・、,./:*※#()\[\]【】]", "", fold(label).replace("―", "ー"))
+def _candidates(
+    records: list[Record], columns: Sequence[Column], choices: Sequence[Choice]
+) -> Iterator[Header]:
+    above: Header | None = None
+    for row, line, cells in records:
+        header = _header(row, line, [one_line(clean(cell)) for cell in cells], columns, choices)
+        yield header
+        if above and _continues(above, header, columns):
+            labels = [
+                lower or upper for upper, lower in zip_longest(above.labels, header.labels, fillvalue="")
+            ]
+            yield _header(row, line, labels, columns, choices)
+        above = header
 
 
-def _bare_spelling(label: str) -> str:
-    """Without a remark or a serial number, as in 電話番号（必須） and 電話番号2."""
-    return _spelling(re.sub(r"[(\[【].*?[)\]】]|(?<=.)※.*", "", fold(label))).rstrip("0123456789")
+def _continues(above: Header, header: Header, columns: Sequence[Column]) -> bool:
+    """A header in two tiers, such as 災害種別 over 洪水 and 津波, has nothing under 名称."""
+    names = [i for column in columns if column.required for i in above.places.get(column.name, ())]
+    is_blank = not any(header.labels[index] for index in names if index < len(header.labels))
+    return bool(names and header.places) and is_blank and header.row == above.row + 1
+
+
+def _header(
+    row: int, line: int, labels: list[str], columns: Sequence[Column], choices: Sequence[Choice]
+) -> Header:
+    matches = match_columns(labels, columns, chosen_columns(labels, choices))
+    return Header(row, line, labels, matches.places, matches.by_meaning, matches.doubts)
+
+
+def _wide_rows(records: list[Record]) -> list[int]:
+    """Those that are too full to be a title."""
+    filled = {row: sum(bool(cell.strip()) for cell in cells) for row, _, cells in records}
+    most = max(filled.values(), default=0)
+    return [row for row, count in filled.items() if count * 2 > most]

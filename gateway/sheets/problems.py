@@ -34,10 +34,23 @@ class Problem:
         return f"{self.cell} {self.header}".strip()
 
 
+@dataclass(frozen=True, slots=True)
+class ColumnUse:
+    """What became of one of a file's columns."""
+
+    letter: str
+    label: str
+    read_as: tuple[str, ...]
+    could_be: tuple[str, ...] = ()
+
+
 class SheetError(InvalidError):
     """A file that cannot be used. `problems` holds the first of them, and `count` says how many there are."""
 
-    def __init__(self, problems: Sequence[Problem], count: int = 0) -> None:
+    def __init__(
+        self, problems: Sequence[Problem], count: int = 0, columns: Sequence[ColumnUse] = ()
+    ) -> None:
+        self.columns = columns
         self.problems = list(problems[:MAX_PROBLEMS])
         self.count = max(count, len(problems))
         english = [problem.message for problem in self.problems]
@@ -46,6 +59,10 @@ class SheetError(InvalidError):
             english.append(f"… and {more:,} more.")
             japanese.append(f"…ほか{more:,}件")
         super().__init__("\n".join(english), "\n".join(japanese))
+
+
+class ColumnsError(SheetError):
+    """A file that could be used if a person said what its columns hold."""
 
 
 def refusal(reason: str, reason_ja: str, row: int = 0, line: int = 0) -> SheetError:

@@ -1,15 +1,15 @@
-"""The one way in for a list: CSV, TSV or XLSX, known by its content and not by its name."""
+"""The one way in for a list: CSV, TSV, XLSX or XLS, known by its content and not by its name."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain
 
 from gateway.problems import caution
-from gateway.sheets import delimited, limits, workbook
-from gateway.sheets.cells import quoted
-from gateway.sheets.header import ROWS_SEARCHED, Column, Header, Record, find_header
-from gateway.sheets.problems import Problem, SheetError, refusal
-from gateway.sheets.table import Table, column_letters
+from gateway.sheets import delimited, limits, questions, workbook
+from gateway.sheets.choices import Choice
+from gateway.sheets.header import Column, Header, Layout, Record, find_header, likeliest_header
+from gateway.sheets.problems import SheetError, refusal
+from gateway.sheets.table import Table
 
 _OTHER_FORMATS = (
     b"%PDF",
@@ -22,31 +22,58 @@ _OTHER_FORMATS = (
     b"<html",
 )
 _EXAMPLE_SHEET = re.compile("記入例|入力例|記載例|見本|サンプル|example|sample", re.IGNORECASE)
+_OLD_WORKBOOK = caution(
+    "old_workbook",
+    "In an .xls workbook, a cell that shows an error such as #N/A is read as blank. "
+    "If it has formulas, save it as .xlsx to have them checked.",
+    ".xls形式では、#N/Aなどのエラーのセルを空欄として読み込みます。数式がある場合は、.xlsxで保存すると検査できます。",
+)
 
 
-def read_table(content: bytes, columns: Sequence[Column], *, typed_by_hand: bool = False) -> Table:
+def read_table(
+    content: bytes, columns: Sequence[Column], *, typed_by_hand: bool = False, choices: Sequence[Choice] = ()
+) -> Table:
     """The table that has these columns. With `typed_by_hand`, a short last line is not taken for a cut."""
+    return read_any_table(content, [Layout(columns)], typed_by_hand=typed_by_hand, choices=choices)
+
+
+def read_any_table(
+    content: bytes, layouts: Sequence[Layout], *, typed_by_hand: bool = False, choices: Sequence[Choice] = ()
+) -> Table:
+    """The table in the first of the layouts that fits. If none does, the refusal is for the first."""
     limits.check_bytes(len(content))
     if content.startswith(_OTHER_FORMATS):
         raise delimited.not_a_table()
-    if content.startswith((workbook.XLS, *workbook.XLSX)):
-        table = _from_workbook(content, columns)
-    else:
-        table = _from_text(delimited.decode(content), columns, typed_by_hand)
-    _refuse_doubled_columns(table.header, columns)
-    return table
+    is_workbook = content.startswith((workbook.XLS, *workbook.XLSX))
+    sheets = workbook.visible_sheets(content) if is_workbook else []
+    text = "" if is_workbook else delimited.decode(content)
+    for layout in layouts:
+        if table := _from_workbook(sheets, layout, choices) or _from_text(
+            text, layout, choices, typed_by_hand
+        ):
+            questions.check_header(table.header, layout.columns, choices)
+            if content.startswith(workbook.XLS):
+                table.notes.append(_OLD_WORKBOOK)
+            return table
+    columns = layouts[0].columns
+    readings = [sheet.records() for sheet in sheets] + [_first_records(text, d) for d in delimited.DELIMITERS]
+    headers = [header for records in readings if (header := likeliest_header(records, columns, choices))]
+    if not headers:
+        # Raises if the text only seemed empty because a quote is broken in its first row.
+        delimited.count_rows(text, ",")
+    likeliest = max(headers, key=lambda header: (header.fit, len(header.uses())), default=None)
+    raise questions.no_header(likeliest, columns, choices)
 
 
-def _from_workbook(content: bytes, columns: Sequence[Column]) -> Table:
-    sheets = workbook.visible_sheets(content)
-    found = [(sheet, header) for sheet in sheets if (header := find_header(sheet.records(), columns))]
+def _from_workbook(sheets: list[workbook.Sheet], layout: Layout, choices: Sequence[Choice]) -> Table | None:
+    found = [(sheet, header) for sheet in sheets if (header := find_header(sheet.records(), layout, choices))]
     if not found:
-        raise _no_header(columns, [record for sheet in sheets for record in islice(sheet.records(), 5)])
+        return None
 
-    def likelihood(candidate: tuple[workbook.Sheet, Header]) -> tuple[bool, bool, int, bool]:
+    def likelihood(candidate: tuple[workbook.Sheet, Header]) -> tuple[bool, bool, tuple[int, int], bool]:
         sheet, header = candidate
         has_rows = any(row > header.row for row, _, _ in sheet.records())
-        return not _EXAMPLE_SHEET.search(sheet.title), has_rows, len(header.places), sheet.active
+        return not _EXAMPLE_SHEET.search(sheet.title), has_rows, header.fit, sheet.active
 
     sheet, header = max(found, key=likelihood)
     limits.check_rows(sheet.count)
@@ -59,37 +86,36 @@ def _from_workbook(content: bytes, columns: Sequence[Column]) -> Table:
                 f"シート「{sheet.title}」だけを読み込みました。「{others}」は読み込んでいません。",
             )
         )
-    if content.startswith(workbook.XLS):
-        table.notes.append(
-            caution(
-                "old_workbook",
-                "In an .xls workbook, a cell that shows an error such as #N/A is read as blank. "
-                "If it has formulas, save it as .xlsx to have them checked.",
-                ".xls形式では、#N/Aなどのエラーのセルを空欄として読み込みます。"
-                "数式がある場合は、.xlsxで保存すると検査できます。",
-            )
-        )
     return table
 
 
-def _from_text(text: str, columns: Sequence[Column], typed_by_hand: bool) -> Table:
+def _from_text(text: str, layout: Layout, choices: Sequence[Choice], typed_by_hand: bool) -> Table | None:
     found = [
         (delimiter, header)
         for delimiter in delimited.DELIMITERS
-        if (header := find_header(_first_records(text, delimiter), columns))
+        if (header := find_header(_first_records(text, delimiter), layout, choices))
+        and not _is_unsplit(header)
     ]
     if not found:
-        raise _no_header(columns, list(islice(delimited.records(text, ","), ROWS_SEARCHED)))
-    delimiter, header = max(found, key=lambda candidate: len(candidate[1].places))
+        return None
+    delimiter, header = max(found, key=lambda candidate: (candidate[1].fit, len(candidate[1].labels)))
     count = delimited.count_rows(text, delimiter)
     may_be_cut = not typed_by_hand and not text.endswith(("\n", "\r"))
     records = _in_shape(delimited.records(text, delimiter), header, delimiter, may_be_cut)
     return _table(header, records, count)
 
 
+def _is_unsplit(header: Header) -> bool:
+    """Under the wrong delimiter a whole line is one cell, which may well end as a header does."""
+    is_guessed = len(header.labels) == 1 and bool(header.by_meaning)
+    return is_guessed and any(mark in header.labels[0] for mark in (*delimited.DELIMITERS, " "))
+
+
 def _table(header: Header, records: Iterator[Record], count: int) -> Table:
-    above = next(passed for passed, (row, _, _) in enumerate(records, 1) if row == header.row)
-    return Table(header, records, max(count - above, 0))
+    for above, record in enumerate(records):
+        if record[0] > header.row:
+            return Table(header, chain([record], records), count - above)
+    return Table(header, [], 0)
 
 
 def _first_records(text: str, delimiter: str) -> Iterator[Record]:
@@ -131,35 +157,3 @@ def _in_shape(
             row,
             line,
         )
-
-
-def _refuse_doubled_columns(header: Header, columns: Sequence[Column]) -> None:
-    for column in columns:
-        if not column.repeats and len(indices := header.places.get(column.name, [])) > 1:
-            first, second = map(column_letters, indices[:2])
-            problem = Problem(
-                f"Column {first} has the same header. Remove or rename one of them.",
-                f"{first}列と同じ見出しです。どちらかを削除するか、名前を変えてください。",
-                header.row,
-                header.line,
-                f"{second}{header.row}",
-                header.labels[indices[1]],
-            )
-            raise SheetError([problem])
-
-
-def _no_header(columns: Sequence[Column], first_records: Sequence[Record]) -> SheetError:
-    needed = "、".join(column.name for column in columns if column.required)
-    if not first_records:
-        return refusal(
-            f"The file is empty. It needs a header with {needed}.",
-            f"ファイルが空です。「{needed}」の見出しが必要です。",
-        )
-    row, line, cells = max(first_records, key=lambda record: sum(map(bool, record[2])))
-    seen = quoted(",".join(cells))
-    return refusal(
-        f"No header with {needed} is among the first {ROWS_SEARCHED} rows. This row reads {seen}.",
-        f"先頭{ROWS_SEARCHED}行に「{needed}」の見出しがありません。この行の内容：{seen}",
-        row,
-        line,
-    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gateway.problems import Caution, caution
 from gateway.sheets.cells import clean, one_line
+from gateway.sheets.columns import column_letters
 from gateway.sheets.header import Header, Record
 from gateway.sheets.problems import MAX_PROBLEMS, Problem, SheetError
 
@@ -38,6 +39,7 @@ class Table:
         self._records = records
         self._problems: list[Problem] = []
         self._problem_count = 0
+        self._unlabelled: set[int] = set()
 
     @property
     def is_full(self) -> bool:
@@ -55,10 +57,40 @@ class Table:
         read = {index for indices in self.header.places.values() for index in indices}
         return [label for index, label in enumerate(self.header.labels) if label and index not in read]
 
+    def pass_over(self, column: str) -> None:
+        """Leave a column unread after all."""
+        self.header.places.pop(column, None)
+
+    def column_notes(self) -> list[Caution]:
+        """What was not used, and what was used on the strength of its meaning. For when the rows are read."""
+        notes = []
+        guessed = {column_letters(index) for index in self.header.by_meaning}
+        uses = [use for use in self.header.uses() if use.letter in guessed and use.read_as]
+        if taken := "、".join(f"{use.label} → {'・'.join(use.read_as)}" for use in uses):
+            notes.append(
+                caution(
+                    "columns_by_meaning",
+                    f"Columns read by meaning: {taken}",
+                    f"見出しから判断した列：{taken}",
+                )
+            )
+        letters = [column_letters(index) for index in sorted(self._unlabelled)]
+        if letters or self.unread_labels():
+            english = "、".join([*self.unread_labels(), *(f"{letter} (no header)" for letter in letters)])
+            japanese = "、".join(
+                [*self.unread_labels(), *(f"{letter}列（見出しなし）" for letter in letters)]
+            )
+            notes.append(
+                caution("unread_columns", f"Columns not used: {english}", f"使用しない列：{japanese}")
+            )
+        return notes
+
     def __iter__(self) -> Iterator[Row]:
         places = [(name, index) for name, indices in self.header.places.items() for index in indices]
         labels = self.header.labels
         remarks = []
+        read = {index for _, index in places}
+        unlabelled = [index for index, label in enumerate(labels) if not label and index not in read]
         for number, line, cells in self._records:
             values: dict[str, str] = {}
             failed = []
@@ -82,6 +114,9 @@ class Table:
             if _is_remark(cells):
                 remarks.append(number)
                 continue
+            for index in (*unlabelled, *range(len(labels), len(cells))):
+                if index < len(cells) and cells[index].strip():
+                    self._unlabelled.add(index)
             yield Row(number, line, values, cells)
         if remarks:
             self.notes.append(
@@ -110,11 +145,8 @@ class Table:
 
     def raise_problems(self) -> None:
         if self._problems:
-            raise SheetError(sorted(self._problems, key=lambda problem: problem.row), self._problem_count)
-
-
-def column_letters(index: int) -> str:
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+            problems = sorted(self._problems, key=lambda problem: problem.row)
+            raise SheetError(problems, self._problem_count, self.header.uses())
 
 
 def note_on_rows(code: str, what: str, what_ja: str, rows: Sequence[int]) -> Caution:

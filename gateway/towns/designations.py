@@ -2,33 +2,51 @@
 
 import re
 
-from gateway.orders.terms import HAZARD_NAMES, HAZARD_WORDS, Hazard, fold
+from gateway.orders.terms import HAZARD_NAMES, Hazard
+from gateway.problems import Caution, caution
 from gateway.sheets.cells import quoted, yes_or_no
-from gateway.sheets.header import Column
+from gateway.sheets.columns import Column, ending
 from gateway.sheets.table import Row, Table
+from gateway.towns import hazard_words
 
 HAZARDS = "対応災害"
 NONE = "なし"
 
-_HEADERS = {
-    Hazard.FLOOD: "洪水 水害 flood flood_L1 flood_L2 洪水_L1 洪水_L2",
-    Hazard.INLAND_FLOOD: "内水氾濫 内水 inland_flood inundation",
-    Hazard.LANDSLIDE: "崖崩れ、土石流及び地滑り がけ崩れ、土石流及び地滑り "
-    "がけ崩れ、土石流及び地すべり 土砂災害 土砂 崖崩れ がけ崩れ 土石流 地滑り 地すべり "
-    "landslide sedimentDisaster",
-    Hazard.STORM_SURGE: "高潮 storm_surge",
-    Hazard.TSUNAMI: "津波 tsunami tunami",
-}
-FLAG_COLUMNS = tuple(
-    Column(HAZARD_NAMES[hazard], " ".join(f"{h} 災害種別_{h}" for h in headers.split()), repeats=True)
-    for hazard, headers in _HEADERS.items()
+_ENDS_IN_HAZARDS = ending(
+    "(?:災害|異常な?現象)の?(?:種類|種別|区分)|(?:対象|対応|適用|指定|開設|使用|利用).*災害"
 )
-_WORDS = HAZARD_WORDS | {
-    fold(word): hazard for hazard, headers in _HEADERS.items() for word in re.split("[ 、]", headers)
-}
-# Shelters are designated for these too, but no evacuation order here concerns them.
-_OTHER_HAZARDS = {"地震", "大規模な火事", "大規模火災", "火事", "火災", "火山現象", "火山", "噴火"}
 _CONDITIONAL = re.compile("^[△▲○〇◯]|階|条件|一部")
+
+
+def _flag_column(hazard: Hazard) -> Column:
+    return Column(
+        HAZARD_NAMES[hazard],
+        " ".join(f"{header} 災害種別_{header}" for header in hazard_words.KNOWN_HEADERS[hazard].split()),
+        repeats=True,
+        meaning=lambda label: hazard in hazard_words.hazards_in_header(label),
+        is_flag=True,
+        unless=lambda label: bool(hazard_words.hazards_in_header(label) - {hazard}),
+    )
+
+
+def _is_for_one_hazard(label: str) -> bool:
+    """対象災害（洪水） is a column of marks, whereas 対象災害（洪水、津波など） lists them."""
+    words = hazard_words.count_hazard_words(label)
+    if not words or re.search("例|等|など", label):
+        return False
+    return words == 1 or len(hazard_words.hazards_mentioned(label)) <= 1
+
+
+def _lists_hazards(label: str) -> bool:
+    return _ENDS_IN_HAZARDS(label) and not _is_for_one_hazard(label)
+
+
+HAZARD_COLUMNS = (
+    Column(
+        HAZARDS, "対象災害 対象とする災害 災害種別 hazards", meaning=_lists_hazards, unless=_is_for_one_hazard
+    ),
+    *map(_flag_column, Hazard),
+)
 
 
 class DesignationReader:
@@ -48,8 +66,8 @@ class DesignationReader:
     def _named(self, row: Row) -> tuple[Hazard, ...]:
         if yes_or_no(row[HAZARDS]) is False:
             return ()
-        words = [fold(word) for word in re.split(r"[\s、､,，;；・/／]+", row[HAZARDS]) if word]
-        if unknown := [word for word in words if word not in _WORDS and word not in _OTHER_HAZARDS]:
+        hazards, unknown = hazard_words.hazards_in_cell(row[HAZARDS])
+        if unknown:
             known = "、".join([*HAZARD_NAMES.values(), NONE])
             self._table.complain(
                 row,
@@ -57,7 +75,7 @@ class DesignationReader:
                 f"{quoted(unknown[0])} is not a hazard. Write any of: {known}.",
                 f"{quoted(unknown[0])}という災害種別はありません。次から選んでください：{known}",
             )
-        return tuple(hazard for hazard in Hazard if hazard in map(_WORDS.get, words))
+        return tuple(hazard for hazard in Hazard if hazard in hazards)
 
     def _marked(self, row: Row, hazard: Hazard) -> bool:
         """Where a hazard has several columns, such as two scales of flood, all must say yes."""
@@ -66,6 +84,9 @@ class DesignationReader:
         for index, mark in self._table.filled(row, column):
             if (answer := yes_or_no(mark)) is not None:
                 approvals += answer
+            # Some lists mark a column with its own hazard's name.
+            elif not (named := hazard_words.hazards_in_cell(mark))[1]:
+                approvals += hazard in named[0]
             elif not _CONDITIONAL.search(mark):
                 self._table.complain(
                     row,
@@ -80,6 +101,24 @@ class DesignationReader:
 
 def says_hazards(table: Table) -> bool:
     return any(map(table.has, (HAZARDS, *HAZARD_NAMES.values())))
+
+
+def hazard_notes(table: Table) -> list[Caution]:
+    """A shelter whose hazards are not known passes for any, so a list that seems to give them must say so."""
+    if says_hazards(table):
+        return []
+    seeming = [label for label in table.unread_labels() if re.search("災害|台風", label)]
+    seeming += filter(hazard_words.hazards_mentioned, table.unread_labels())
+    if not (labels := "、".join(dict.fromkeys(seeming))):
+        return []
+    return [
+        caution(
+            "hazards_not_read",
+            f"No hazards were read, so a new shelter passes for any. "
+            f"If one of these gives them, map it: {labels}",
+            f"対応災害を読み込んでいないため、新しい避難場所はどの災害にも使える扱いです。該当する列があれば指定してください：{labels}",
+        )
+    ]
 
 
 def hazards_cell(hazards: tuple[Hazard, ...] | None) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from gateway.problems import SetupError
-from gateway.towns import lists
+from gateway.orders.decoding import decode
+from gateway.problems import InvalidError, SetupError
+from gateway.towns import lists, profile_errors
 from gateway.towns.profile import Profile
 from gateway.towns.town import Town
 
@@ -61,12 +62,12 @@ def load_town(folder: Path, environment: Mapping[str, str] | None = None) -> Tow
 def read_text(path: Path) -> str:
     """A file that staff edit, in whichever encoding Notepad saved it."""
     raw = path.read_bytes()
-    for encoding in ("utf-16",) if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else ("utf-8-sig", "cp932"):
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise SetupError(f"{path} is not text in UTF-8, UTF-16 or Shift_JIS. Save it as UTF-8.")
+    try:
+        return decode(raw, "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8").replace(
+            "\r\n", "\n"
+        )
+    except InvalidError as error:
+        raise SetupError(f"{path}, {error.message}", f"{path} {error.message_ja}") from None
 
 
 def _load_profile(path: Path, environment: Mapping[str, str]) -> Profile:
@@ -79,8 +80,7 @@ def _load_profile(path: Path, environment: Mapping[str, str]) -> Profile:
     try:
         values: dict[str, Any] = tomllib.loads(source)
     except tomllib.TOMLDecodeError as error:
-        line = found[1] if (found := re.search(r"line (\d+)", str(error))) else len(source.splitlines())
-        raise SetupError(f"{path}, line {line}: {error}") from None
+        raise profile_errors.syntax_error(path, source, error) from None
     variables = {}
     for section in _SECTIONS_IN_ENVIRONMENT:
         for key in type(Profile.model_fields[section].default).model_fields:
@@ -91,14 +91,20 @@ def _load_profile(path: Path, environment: Mapping[str, str]) -> Profile:
     try:
         return Profile.model_validate(values)
     except ValidationError as error:
-        problems = []
-        for problem in error.errors():
+        problems = error.errors()
+        if profile_errors.is_later_format(values.get("format")):
+            # A later format has settings of its own, which are no mistakes.
+            problems = [problem for problem in problems if problem["loc"] == ("format",)] or problems
+        english, japanese = [], []
+        for problem in problems:
             keys = problem["loc"]
             place = next((name for at, name in variables.items() if at == keys), "")
             place = place or f"{path}, line {line_of(source, keys)}"
-            reason = "no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
-            problems.append(f"{place}: {'.'.join(map(str, keys))}: {reason}")
-        raise SetupError("\n".join(problems)) from None
+            setting = ".".join(map(str, keys))
+            reason, reason_ja = profile_errors.reason(problem)
+            english.append(f"{place}: {setting}: {reason}")
+            japanese.append(f"{place}: {setting}: {reason_ja}")
+        raise SetupError("\n".join(english), "\n".join(japanese)) from None
 
 
 def line_of(source: str, keys: tuple[int | str, ...]) -> int:

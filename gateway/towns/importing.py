@@ -1,4 +1,4 @@
-"""Replacing a town's list of areas or of shelters with the one in a file."""
+"""Replacing a town's list of areas, shelters or readings with the one in a file."""
 
 import os
 import shutil
@@ -10,14 +10,17 @@ from typing import Any, Generic, TypeVar
 
 from gateway.orders.terms import fold
 from gateway.problems import Caution, ConflictError, caution
+from gateway.sheets.choices import read_choices
+from gateway.sheets.header import Layout
 from gateway.sheets.problems import refusal
-from gateway.sheets.reading import read_table
+from gateway.sheets.reading import read_any_table, read_table
 from gateway.sheets.table import Table
-from gateway.towns import lists
-from gateway.towns.designations import says_hazards
-from gateway.towns.town import Area, Shelter, Town
+from gateway.towns import lists, place_lists
+from gateway.towns.designations import hazard_notes, says_hazards
+from gateway.towns.town import Area, Reading, Shelter, Town
 
-Place = TypeVar("Place", Area, Shelter)
+Place = TypeVar("Place", Area, Shelter, Reading)
+_Named = TypeVar("_Named", Area, Shelter)
 Uses = Mapping[str, tuple[str, str]]
 """For each area that is in use, what uses it, in English and in Japanese."""
 
@@ -51,18 +54,46 @@ class ListChanges(Generic[Place]):
 
 
 def plan_areas(
-    town: Town, content: bytes, filename: str, uses: Uses, *, keep_others: bool = False
+    town: Town,
+    content: bytes,
+    filename: str,
+    uses: Uses,
+    *,
+    keep_others: bool = False,
+    mapping: Sequence[str] = (),
 ) -> ListChanges[Area]:
-    table = read_table(content, lists.AREA_COLUMNS)
+    table = _area_table(content, mapping)
     columns = {"groups": lists.GROUPS, "places": lists.PLACES, "zones": lists.ZONES}
     absent = [field for field, column in columns.items() if not table.has(column)]
-    areas = _completed(lists.areas_from(table), town.areas, table, filename, absent, keep_others)
+    is_national = table.has(place_lists.PLACE)
+    listed = place_lists.areas_from_places(table, town) if is_national else lists.areas_from(table)
+    areas = _completed(listed, town.areas, table, filename, absent, keep_others)
     # Contacts and orders hold an area by its exact name, so one in use keeps its spelling.
     spellings = {fold(name): name for name in (*uses, *_named_in_profile(town)) if name in town.area_names}
     areas = [replace(area, name=spellings.get(fold(area.name), area.name)) for area in areas]
-    changes = _compare(town.folder / "areas.csv", lists.areas_csv(areas), town.areas, areas, table.notes)
+    changes = _compare(town.folder / "areas.csv", lists.areas_csv(areas), town.areas, areas, table)
     check_removals(town, changes, uses)
     return changes
+
+
+def _area_table(content: bytes, mapping: Sequence[str]) -> Table:
+    choices = read_choices(mapping, (*lists.AREA_COLUMNS, *place_lists.LAYOUT.columns))
+    # In a list with no other name, 町字名 is the name.
+    only_places = [column for column in lists.AREA_COLUMNS if column.name != lists.PLACES]
+    own = [Layout(lists.AREA_COLUMNS), Layout(only_places)]
+    chosen = {choice.column for choice in choices if choice.column}
+    if chosen - {column.name for column in lists.AREA_COLUMNS}:
+        layouts = [place_lists.LAYOUT]
+        choices = read_choices(mapping, place_lists.LAYOUT.columns)
+    elif chosen:
+        layouts = own
+    else:
+        # The registry's 丁目名 and 小字名 would pass for names, so meaning is tried after it.
+        named = [
+            replace(column, meaning=None) if column.required else column for column in lists.AREA_COLUMNS
+        ]
+        layouts = [Layout(named), place_lists.LAYOUT, *own]
+    return read_any_table(content, layouts, choices=choices)
 
 
 def check_removals(town: Town, changes: ListChanges[Any], uses: Uses) -> None:
@@ -83,9 +114,9 @@ def check_removals(town: Town, changes: ListChanges[Any], uses: Uses) -> None:
 
 
 def plan_shelters(
-    town: Town, content: bytes, filename: str, *, keep_others: bool = False
+    town: Town, content: bytes, filename: str, *, keep_others: bool = False, mapping: Sequence[str] = ()
 ) -> ListChanges[Shelter]:
-    table = read_table(content, lists.SHELTER_COLUMNS)
+    table = read_table(content, lists.SHELTER_COLUMNS, choices=read_choices(mapping, lists.SHELTER_COLUMNS))
     given = {"address": table.has(lists.ADDRESS), "hazards": says_hazards(table)}
     absent = [field for field, is_given in given.items() if not is_given]
     listed = lists.shelters_from(table, drop_bad_readings=True)
@@ -100,8 +131,36 @@ def plan_shelters(
                 f"town.tomlのdefault_shelters に、一覧にない避難場所があります：{missing}",
             )
         )
+    table.notes += hazard_notes(table)
     path = town.folder / "shelters.csv"
-    return _compare(path, lists.shelters_csv(shelters), town.shelters, shelters, table.notes)
+    return _compare(path, lists.shelters_csv(shelters), town.shelters, shelters, table)
+
+
+def plan_readings(
+    town: Town, content: bytes, filename: str, *, keep_others: bool = False, mapping: Sequence[str] = ()
+) -> ListChanges[Reading]:
+    table = read_table(content, lists.READING_COLUMNS, choices=read_choices(mapping, lists.READING_COLUMNS))
+    listed = lists.readings_from(table, refuse_conflicts=True)
+    _check_not_empty(listed)
+    known = {reading.written: reading for reading in town.other_readings}
+    by_name = dict(known) if keep_others else {}
+    for reading in listed:
+        before = known.get(reading.written)
+        vouched = before.source if before and before.kana == reading.kana else ""
+        source = reading.source if table.has(lists.SOURCE) else vouched or filename
+        by_name[reading.written] = replace(reading, source=source)
+    readings = list(by_name.values())
+    path = town.folder / "readings.csv"
+    return _compare(path, lists.readings_csv(readings), town.other_readings, readings, table)
+
+
+def _check_not_empty(listed: Sequence[object]) -> None:
+    if not listed:
+        raise refusal("There is no row under the header.", "見出しの下に行がありません。")
+
+
+def name_of(place: Area | Shelter | Reading) -> str:
+    return place.written if isinstance(place, Reading) else place.name
 
 
 def _named_in_profile(town: Town) -> Uses:
@@ -110,19 +169,19 @@ def _named_in_profile(town: Town) -> Uses:
 
 
 def _completed(
-    listed: Sequence[Place],
-    existing: Sequence[Place],
+    listed: Sequence[_Named],
+    existing: Sequence[_Named],
     table: Table,
     filename: str,
     absent: list[str],
     keep_others: bool,
-) -> list[Place]:
+) -> list[_Named]:
     """The new list, with what the town already knows in the fields that are `absent` from the file."""
-    if not listed:
-        raise refusal("There is no row under the header.", "見出しの下に行がありません。")
+    _check_not_empty(listed)
     known = {fold(place.name): place for place in existing}
     places = dict(known) if keep_others else {}
-    kept = absent if table.has(lists.KANA) else [*absent, "kana", "kana_source"]
+    has_kana = table.has(lists.KANA) or table.has(place_lists.PLACE_KANA)
+    kept = absent if has_kana else [*absent, "kana", "kana_source"]
     for place in listed:
         before = known.get(fold(place.name))
         fields: dict[str, Any] = {field: getattr(before, field) for field in kept} if before else {}
@@ -133,10 +192,16 @@ def _completed(
     return list(places.values())
 
 
+def _key(place: Area | Shelter | Reading) -> str:
+    """A word may be listed in each of its spellings, since each needs its reading."""
+    return place.written if isinstance(place, Reading) else fold(place.name)
+
+
 def _compare(
-    path: Path, content: bytes, old: Sequence[Place], new: Sequence[Place], notes: list[Caution]
+    path: Path, content: bytes, old: Sequence[Place], new: Sequence[Place], table: Table
 ) -> ListChanges[Place]:
-    before, after = {fold(place.name): place for place in old}, {fold(place.name): place for place in new}
+    before = {_key(place): place for place in old}
+    after = {_key(place): place for place in new}
     pairs = [(before[name], place) for name, place in after.items() if name in before]
     changed = [(was, now) for was, now in pairs if was != now]
     return ListChanges(
@@ -147,5 +212,5 @@ def _compare(
         removed=[place for name, place in before.items() if name not in after],
         unchanged=len(pairs) - len(changed),
         reordered=[name for name in before if name in after] != [name for name in after if name in before],
-        notes=notes,
+        notes=table.notes + table.column_notes(),
     )

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -10,12 +10,12 @@ from gateway.orders.terms import WHOLE_TOWN, fold
 from gateway.problems import InvalidError, SetupError
 from gateway.sheets import limits
 from gateway.sheets.cells import one_line, quoted, several
-from gateway.sheets.header import Column
-from gateway.sheets.problems import SheetError
+from gateway.sheets.columns import KANA_WORDS, Column, by_known_headers, ending
+from gateway.sheets.problems import ColumnsError, SheetError
 from gateway.sheets.reading import read_table
 from gateway.sheets.table import Row, Table, note_on_rows
 from gateway.sheets.writing import to_csv
-from gateway.towns.designations import FLAG_COLUMNS, HAZARDS, DesignationReader, hazards_cell
+from gateway.towns.designations import HAZARD_COLUMNS, HAZARDS, DesignationReader, hazards_cell
 from gateway.towns.town import MAX_AREA_NAME, Area, Reading, Shelter
 
 NAME, KANA, SOURCE, WRITTEN = "名称", "よみ", "よみの出典", "表記"
@@ -26,16 +26,29 @@ _KANA_HEADERS = (
     "読み 読み方 よみがな 読み仮名 ふりがな フリガナ ヨミ カナ かな "
     "名称_カナ 名称_かな 名称_よみ kana reading"
 )
+_NOT_THE_PLACE = (
+    "都道府県|市区?町村|政令市|郡名|公共団体|自治体|建物|住所|所在地|方書|管理|担当|代表|会長|区長"
+)
+_NOT_A_NAME = f"{KANA_WORDS}|{_NOT_THE_PLACE}"
+_KANA_MEANING = ending(KANA_WORDS, unless=_NOT_THE_PLACE)
 _SOURCE = Column(SOURCE, "読みの出典 reading_source")
 AREA_COLUMNS = (
     Column(
-        NAME, "地区名 地区名称 地区 行政区名 行政区 町内会名 自治会名 区域名 地域名 name area", required=True
+        NAME,
+        "地区名 地区名称 地区 行政区名 行政区 町内会名 自治会名 区域名 地域名 name area",
+        required=True,
+        meaning=ending(
+            "名称|(?:区|区域|地域|エリア|町内会|自治会|町会|集落|町|字|丁目?|地)等?の?名|^(?:町字|大字|町丁目|町丁字)",
+            unless=_NOT_A_NAME,
+        ),
     ),
-    Column(KANA, f"{_KANA_HEADERS} 地区名_カナ"),
+    Column(KANA, f"{_KANA_HEADERS} 地区名_カナ", meaning=_KANA_MEANING),
     _SOURCE,
-    Column(GROUPS, "グループ名 groups group", repeats=True),
+    Column(GROUPS, "グループ名 groups group", repeats=True, meaning=ending("グループ名?")),
     Column(PLACES, "町字名 大字 places", repeats=True),
-    Column(ZONES, "放送区域名 放送エリア zones", repeats=True),
+    Column(
+        ZONES, "放送区域名 放送エリア zones", repeats=True, meaning=ending("放送(?:区域|エリア)(?:名|番号)?")
+    ),
 )
 SHELTER_COLUMNS = (
     Column(
@@ -43,19 +56,30 @@ SHELTER_COLUMNS = (
         "施設・場所名 避難所名 避難所名称 避難場所名 避難場所名称 施設名 施設名称 指定緊急避難場所 "
         "指定避難所 避難所 避難場所 name",
         required=True,
+        meaning=ending(
+            "名称|(?:避難所|場所|施設|避難地|避難先|ビル|タワー)等?の?名|(?:shelter|facility|site)name",
+            unless=f"{_NOT_A_NAME}|地区|自治会|町内?会",
+        ),
     ),
-    Column(KANA, f"{_KANA_HEADERS} 施設名_カナ"),
+    Column(KANA, f"{_KANA_HEADERS} 施設名_カナ", meaning=_KANA_MEANING),
     _SOURCE,
-    Column(ADDRESS, "所在地 所在地_連結表記 address"),
-    Column(HAZARDS, "対象災害 対象とする災害 災害種別 hazards"),
-    *FLAG_COLUMNS,
+    Column(
+        ADDRESS, "所在地 所在地_連結表記 address", meaning=ending("住所|所在地|連結表記|(?<!mail)address")
+    ),
+    *HAZARD_COLUMNS,
 )
-_READING_COLUMNS = (
-    Column(WRITTEN, "名称 地名 written place", required=True),
-    Column(KANA, _KANA_HEADERS, required=True),
+READING_COLUMNS = (
+    Column(
+        WRITTEN,
+        "名称 地名 written place",
+        required=True,
+        meaning=ending("名|名称|表記|漢字|単語|語句|用語", unless=_NOT_A_NAME),
+    ),
+    Column(KANA, _KANA_HEADERS, required=True, meaning=_KANA_MEANING),
     _SOURCE,
 )
 
+_BRACKETS = r"[()\[\]{}「」『』【】〔〕〈〉《》<>]"
 _TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _TO_KATAKANA |= dict.fromkeys(map(ord, "-‐―−"), ord("ー")) | {ord(","): ord("、")}
 _PLAIN_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
@@ -63,15 +87,16 @@ _Item = TypeVar("_Item")
 
 
 def read_areas(path: Path) -> tuple[Area, ...]:
-    return _read_file(path, AREA_COLUMNS, areas_from)
+    return _read_file(path, (by_known_headers(AREA_COLUMNS), AREA_COLUMNS), areas_from)
 
 
 def read_shelters(path: Path) -> tuple[Shelter, ...]:
-    return _read_file(path, SHELTER_COLUMNS, shelters_from)
+    # Meaning comes first here, since a shelter whose hazard columns go unread passes for any hazard.
+    return _read_file(path, (SHELTER_COLUMNS, by_known_headers(SHELTER_COLUMNS)), shelters_from)
 
 
 def read_readings(path: Path) -> tuple[Reading, ...]:
-    return _read_file(path, _READING_COLUMNS, _readings_from)
+    return _read_file(path, (by_known_headers(READING_COLUMNS), READING_COLUMNS), readings_from)
 
 
 def areas_csv(areas: Iterable[Area]) -> bytes:
@@ -84,9 +109,15 @@ def shelters_csv(shelters: Iterable[Shelter]) -> bytes:
     return to_csv((NAME, KANA, SOURCE, ADDRESS, HAZARDS), rows)
 
 
+def readings_csv(readings: Iterable[Reading]) -> bytes:
+    return to_csv((WRITTEN, KANA, SOURCE), ((r.written, r.kana, r.source) for r in readings))
+
+
 def to_katakana(reading: str) -> str:
-    """A reading in full-width katakana, in which 、 is a pause."""
+    """A reading in full-width katakana, in which 、 is a pause. So is a bracket."""
     kana = re.sub(r"[\s・]", "", unicodedata.normalize("NFKC", reading)).translate(_TO_KATAKANA)
+    if re.search(_BRACKETS, kana):
+        kana = re.sub(f"(?:{_BRACKETS}|、)+", "、", kana).strip("、")
     if not re.fullmatch("[ァ-ヶ][ァ-ヶー、]*", kana):
         raise InvalidError(
             f"{quoted(reading)} is not a reading. Write it in kana alone, numbers too.",
@@ -131,7 +162,7 @@ def areas_from(table: Table) -> tuple[Area, ...]:
 
 
 def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[Shelter, ...]:
-    """Published lists put digits and brackets in their kana, which is no reason to refuse a shelter."""
+    """Published lists put digits and letters in their kana, which is no reason to refuse a shelter."""
     designations = DesignationReader(table)
     shelters: dict[str, Shelter] = {}
     merged: list[int] = []
@@ -184,12 +215,23 @@ def _merged(first: Shelter, second: Shelter) -> Shelter:
     return Shelter(first.name, spoken.kana, spoken.kana_source, first.address or second.address, hazards)
 
 
-def _readings_from(table: Table) -> tuple[Reading, ...]:
+def readings_from(table: Table, *, refuse_conflicts: bool = False) -> tuple[Reading, ...]:
+    """In the home's own file, the later of two readings of a word wins."""
     readings = []
+    earliest: dict[str, tuple[int, str]] = {}
     for row in table:
         if not row[KANA]:
             table.complain(row, KANA, "The reading is blank.", "よみが空欄です。")
-        readings.append(Reading(_name(table, row, WRITTEN, MAX_SHELTER_NAME), *_reading(table, row)))
+        reading = Reading(_name(table, row, WRITTEN, MAX_SHELTER_NAME), *_reading(table, row))
+        first, kana = earliest.setdefault(reading.written, (row.number, reading.kana))
+        if refuse_conflicts and kana != reading.kana:
+            table.complain(
+                row,
+                KANA,
+                f"Row {first} reads {quoted(reading.written)} as {kana}. Keep one of them.",
+                f"{quoted(reading.written)}は{first}行目では「{kana}」です。どちらか一方にしてください。",
+            )
+        readings.append(reading)
     table.raise_problems()
     return tuple(readings)
 
@@ -216,14 +258,22 @@ def _reading(table: Table, row: Row, dropped: list[int] | None = None) -> tuple[
 
 
 def _read_file(
-    path: Path, columns: tuple[Column, ...], read: Callable[[Table], tuple[_Item, ...]]
+    path: Path, attempts: Sequence[Sequence[Column]], read: Callable[[Table], tuple[_Item, ...]]
 ) -> tuple[_Item, ...]:
-    try:
-        return read(read_table(limits.read_file(path), columns, typed_by_hand=True))
-    except SheetError as error:
-        english, japanese = [], []
-        for problem in error.problems:
-            line, column = problem.line or 1, f" {problem.header}:" if problem.header else ""
-            english.append(f"{path}, line {line}:{column} {problem.reason}")
-            japanese.append(f"{path} {line}行目:{column} {problem.reason_ja}")
-        raise SetupError("\n".join(english), "\n".join(japanese)) from None
+    """Nobody is there to ask, so a doubt about a further column must not keep a town from loading."""
+    errors: list[SheetError] = []
+    for columns in attempts:
+        try:
+            return read(read_table(limits.read_file(path), columns, typed_by_hand=True))
+        except SheetError as error:
+            errors.append(error)
+            # A mistake in a known column stays a mistake.
+            if not isinstance(error, ColumnsError) and not any(column.meaning for column in columns):
+                break
+    telling = next((error for error in errors if not isinstance(error, ColumnsError)), errors[0])
+    english, japanese = [], []
+    for problem in telling.problems:
+        line, column = problem.line or 1, f" {problem.header}:" if problem.header else ""
+        english.append(f"{path}, line {line}:{column} {problem.reason}")
+        japanese.append(f"{path} {line}行目:{column} {problem.reason_ja}")
+    raise SetupError("\n".join(english), "\n".join(japanese))

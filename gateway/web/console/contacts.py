@@ -1,5 +1,8 @@
 """Searching, editing and uploading contacts."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from flask import flash, request
 from werkzeug.wrappers import Response
 
@@ -11,11 +14,13 @@ from gateway.issuing import contact_changes
 from gateway.orders.terms import GROUP_NAMES, Group
 from gateway.outbox import opt_outs
 from gateway.problems import ConflictError, InvalidError
+from gateway.sheets.problems import ColumnsError, ColumnUse, SheetError
 from gateway.store import events
 from gateway.web.console.base import done, explain, fragment, page, render, t, user
 from gateway.web.context import ID, gateway
 
 _PAGE = 50
+_COLUMNS_OFFERED = 200
 _OF_CONTACT = (columns.NAME, columns.GROUP, columns.AREA, columns.LANGUAGE, columns.DRILL)
 _OF_PERSON = (columns.PERSON, columns.PHONE, columns.FAX, columns.MOBILE, columns.EMAIL)
 
@@ -98,20 +103,36 @@ def upload() -> str:
             name,
             group=_group(),
             keep_others="add" in request.form,
+            mapping=_mapping(),
         )
         if applied := request.form.get("digest") == changes.digest:
             contact_changes.apply_import(gateway(), changes, user().name)
     except (InvalidError, ConflictError) as error:
-        return fragment("_changes", changes=None, error=explain(error))
+        uses = error.columns if isinstance(error, SheetError) else ()
+        return _outcome(uses, changes=None, error=explain(error), asks=isinstance(error, ColumnsError))
     stale = t(
         "確認した後に内容が変わりました。もう一度確認してください。",
         "The changes are no longer those that you saw. Check them again.",
     )
-    return fragment(
-        "_changes",
+    return _outcome(
+        () if applied else changes.columns,
         changes=changes,
         applied=applied,
         error=stale if "digest" in request.form and not applied else "",
+    )
+
+
+def _mapping() -> list[str]:
+    return [choice for choice in request.form.getlist("column") if choice]
+
+
+def _outcome(uses: Sequence[ColumnUse], **values: Any) -> str:
+    return fragment(
+        "_changes",
+        uses=uses[:_COLUMNS_OFFERED],
+        targets=[column.name for column in columns.COLUMNS],
+        mapping=dict(choice.partition("=")[::2] for choice in _mapping()),
+        **values,
     )
 
 

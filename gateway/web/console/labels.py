@@ -122,6 +122,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "restore_waits": ("復元後の確認を職員に依頼", "Asked staff to decide after the restore"),
         "draft_waits": ("下書きがあることを職員に通知", "Told staff of the draft"),
         "contacts_imported": ("連絡先を取り込み", "Imported contacts"),
+        "readings_imported": ("読み方を取り込み", "Imported readings"),
         "areas_imported": ("地区を取り込み", "Imported areas"),
         "shelters_imported": ("避難場所を取り込み", "Imported shelters"),
         "contact_saved": ("連絡先を保存", "Saved a contact"),

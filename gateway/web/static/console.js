@@ -162,15 +162,20 @@ document.addEventListener("click", ({ target }) => {
 // Such a form stays on the page with its file, to send it again once its changes have been seen.
 for (const form of all("form[data-into]")) {
   const result = document.getElementById(form.dataset.into);
-  form.addEventListener("change", () => result.replaceChildren());
+  // What was said of the columns outlives a changed option or a lost connection, but not another file.
+  const show = (...nodes) => {
+    all(":scope > :not([data-choices])", result).forEach((outdated) => outdated.remove());
+    result.append(...nodes);
+  };
+  form.addEventListener("change", ({ target }) => (target.type === "file" ? result.replaceChildren() : show()));
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     const body = new FormData(form, event.submitter);
-    result.replaceChildren(document.createElement("progress"));
+    show(document.createElement("progress"));
     try {
       replace(result, parse(await (await request(form.action, body)).text()));
     } catch (error) {
-      result.replaceChildren(failure(error));
+      show(failure(error));
     }
   });
 }

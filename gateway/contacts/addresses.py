@@ -7,6 +7,7 @@ from functools import lru_cache
 from gateway.towns.place_names import COUNTED, bare, plain
 from gateway.towns.town import Town
 
+_LONGEST = 200
 _POSTCODE = re.compile(r"^〒?\d{3}[-‐−ー]?\d{4}")
 _REGION = re.compile(r"(?:北海道|東京都|京都府|大阪府|\D{2,3}県)?(?:\D{1,4}[郡島])?")
 _WARD = re.compile(r"\D{1,4}?区")
@@ -27,8 +28,8 @@ class AddressMap:
     def __init__(self, town: Town) -> None:
         self._town_name = plain(town.profile.name)
         self._areas = [(area.name, bare(area.name), set(map(bare, area.places))) for area in town.areas]
-        self._names = {name for _, own, places in self._areas for name in (own, *places)}
-        self._groups = set(map(plain, town.groups))
+        self._groups = {plain(group): set(names) for group, names in town.groups.items()}
+        self._in_ward = lru_cache(maxsize=64)(self._find_in_ward)
         self._in_place = lru_cache(maxsize=65536)(self._find_in_place)
 
     def is_address(self, text: str) -> bool:
@@ -42,14 +43,13 @@ class AddressMap:
 
     def areas(self, address: str) -> tuple[str, ...]:
         """Empty for an address in another municipality, and for one whose place is not known."""
-        whole = _POSTCODE.sub("", plain(address))
+        whole = _POSTCODE.sub("", plain(address[:_LONGEST]))
         local = self._after_town(whole)
         # An address that starts with another municipality keeps it, and so matches no place.
-        readings = self._readings(whole if local is None else local, in_town=local is not None)
-        places = [found for reading in readings if (found := _PLACE.match(reading))]
-        for search in (self._by_name, self._by_larger_place):
-            for found in places:
-                if areas := search(found):
+        readings = list(self._readings(whole if local is None else local, in_town=local is not None))
+        for search in (self._by_name, self._by_larger_place, self._by_start):
+            for ward, rest in readings:
+                if areas := search(ward, rest):
                     return areas
         return ()
 
@@ -57,20 +57,23 @@ class AddressMap:
         region, town_name, rest = address.partition(self._town_name)
         return rest if town_name and _REGION.fullmatch(region) else None
 
-    def _readings(self, address: str, in_town: bool) -> Iterator[str]:
-        """The address, and then the same without each thing that may stand before its place."""
-        yield address
+    def _readings(self, address: str, in_town: bool) -> Iterator[tuple[str, str]]:
+        """Each way to part the address into a ward, if it has one, and what starts with its place."""
+        ward = found[0] if (found := _WARD.match(address)) else ""
+        rest = address.removeprefix(ward)
+        if ward in self._groups:
+            yield from _in_a_ward(ward, rest)
+        yield "", address
         # Joining a column of municipalities to one of addresses says the town twice.
         if in_town and (again := self._after_town(address)):
-            yield (address := again)
+            yield from self._readings(again, in_town=True)
         # With no town before it, a ward may be another city's.
-        if (ward := _WARD.match(address)) and (in_town or ward[0] in self._groups):
-            yield (address := address[ward.end() :])
-            if street := _KYOTO_STREET.match(address):
-                yield ward[0] + address[street.end() :]
-                yield address[street.end() :]
+        elif in_town and ward and ward not in self._groups:
+            yield from _in_a_ward(ward, rest)
 
-    def _by_name(self, found: re.Match[str]) -> tuple[str, ...]:
+    def _by_name(self, ward: str, address: str) -> tuple[str, ...]:
+        if not (found := _PLACE.match(address)):
+            return ()
         place, chome = re.sub("^大?字", "", found["place"]), found["chome"]
         whole, larger = re.sub("(?<=区)大字|小?字", "", place), re.split("小?字", place)[0]
         # 本町2-3-4 is in 本町2丁目, whereas 本町2-3 may be a plot's number.
@@ -79,32 +82,50 @@ class AddressMap:
         # The post office's 昆布町 is the 昆布 of 昆布西. One character, as in 本町, is too little to go by.
         stem = larger.removesuffix("町") if len(larger) > 2 and "番町" not in larger else ""
         for name in (*names, whole, larger, stem):
-            # What comes before the 字 of 中央区字栄 is the ward, and would match all of its places.
-            is_ward = name != whole and name.endswith(("区", "区大"))
-            if name and not is_ward and (areas := self._in_place(name, bool(chome))):
+            if name and (areas := self._in_place(ward, name, bool(chome), False)):
                 return areas
         return ()
 
-    def _by_larger_place(self, found: re.Match[str]) -> tuple[str, ...]:
+    def _by_larger_place(self, ward: str, address: str) -> tuple[str, ...]:
         """The 雲雀町 of 雲雀町甲, and the 東光 of 東光1条."""
+        if not (found := _PLACE.match(address)):
+            return ()
         place = bare(found["place"])
         for larger in (_NUMBERED_PART.sub("", place), _LOT_MARK.sub("", place)):
-            # One character, as in 東8条, begins too many other names.
-            if larger != place and (len(larger) > 1 or larger in self._names):
-                own_name_only = len(larger) == 1
-                if areas := self._in_place(larger, bool(found["chome"]), own_name_only, True):
-                    return areas
+            if larger not in ("", place) and (
+                areas := self._in_place(ward, larger, bool(found["chome"]), True)
+            ):
+                return areas
         return ()
 
-    def _find_in_place(
-        self, place: str, has_chome: bool, own_name_only: bool = False, is_cut: bool = False
-    ) -> tuple[str, ...]:
+    def _by_start(self, ward: str, address: str) -> tuple[str, ...]:
+        """Names such as 1区 and 五丁目, which begin as a house number does."""
+        found = re.match(r"\d+\D+", address)
+        return tuple(name for name, own, _ in self._in_ward(ward) if own == found[0]) if found else ()
+
+    def _find_in_ward(self, ward: str) -> list[tuple[str, str, set[str]]]:
+        """The ward's group, or where it has none every area, each without the ward in its name."""
+        members = self._groups.get(ward)
+        return [
+            (name, own.removeprefix(ward), places)
+            for name, own, places in self._areas
+            if members is None or name in members
+        ]
+
+    def _find_in_place(self, ward: str, place: str, has_chome: bool, is_cut: bool) -> tuple[str, ...]:
         """Every area that may be meant, since missing a contact is worse than one message too many."""
         # Where the address gives its 丁目, 条 or 甲, an area that is another one is known not to be meant.
         others = [r"\d+丁目"] * has_chome + [_NUMBERED_PART.pattern, _LOT_MARK.pattern] * is_cut
+        # The 東 of 東8条 begins too many other names.
+        if is_cut and len(place) == 1:
+            others.append(".")
         sibling = re.compile(re.escape(place) + "".join(f"(?!{other})" for other in others))
         return tuple(
-            name
-            for name, own, places in self._areas
-            if place in places or own == place or (not own_name_only and sibling.match(own))
+            name for name, own, places in self._in_ward(ward) if place in places or sibling.match(own)
         )
+
+
+def _in_a_ward(ward: str, address: str) -> Iterator[tuple[str, str]]:
+    yield ward, address
+    if street := _KYOTO_STREET.match(address):
+        yield ward, address[street.end() :]

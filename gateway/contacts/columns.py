@@ -1,5 +1,7 @@
 """The columns of a contact file, and the words that are written in them."""
 
+import re
+
 from gateway.orders.terms import GROUP_NAMES, Group, Language, fold
 from gateway.sheets.columns import KANA_WORDS, Column, ending
 
@@ -21,6 +23,13 @@ _OF_A_PLACE = "都道府県|市区?町村|公共団体|自治体|建物|住所|�
 _FAX, _MAIL = "fax|ファッ?クス|ファクシミリ", "メール|mail"
 _MOBILE = "携帯|ケータイ|スマホ|スマートフォン|mobile|cell|sms"
 _NUMBER = "(?:番号|no|number)?"
+_ENDS_IN_FAX = ending(f"(?:{_FAX}){_NUMBER}")
+
+
+def _means_fax(label: str) -> bool:
+    """電話番号（FAX） is a fax, whereas 電話・FAX holds either."""
+    return _ENDS_IN_FAX(label) and not re.search(f"(?:電話|tel)[^(]*(?:{_FAX})", fold(label))
+
 
 COLUMNS = (
     Column(
@@ -62,7 +71,7 @@ COLUMNS = (
         "FAX ファックス ファックス番号 ファクス ファクス番号 ファクシミリ 連絡先FAX 電話番号(FAX) "
         "連絡先(FAX番号) faxes faxnumber",
         repeats=True,
-        meaning=ending(f"(?:{_FAX}){_NUMBER}", unless="(?:電話|tel)(?:番号)?(?:及び|兼)?(?:fax|ファ)"),
+        meaning=_means_fax,
     ),
     Column(
         MOBILE,

@@ -12,7 +12,7 @@ _BEFORE_COUNTER = {
 _SMALL = "ァィゥェォッャュョ"
 _TO_LARGE = str.maketrans(_SMALL, "アイウエオツヤユヨ")
 _LONG_CONTRACTION = re.compile("[キギシジチヂニヒビピミリ][ユヨ](?=ウ)")
-_UNCONTRACTED = {"キヨ": "清", "チヨ": "千代", "ミヨ": "三代"}
+_UNCONTRACTED = {"キヨ": "清", "チヨ": "千代", "ミヨ": "三代", "ジユ": "自由"}
 
 
 def spell_numbers(kana: str) -> str:

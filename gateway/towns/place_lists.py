@@ -36,7 +36,7 @@ _POSTAL_LABELS = (
         "変更理由",
     ),
 )
-_NOT_A_PLACE = re.compile(r"以下に掲載がない場合|の次に.*番地がくる場合|\((?:\d+階|地階・階層不明)\)$")
+_NOT_A_PLACE = re.compile(r"以下に掲載がない場合|の次に.*がくる場合|\((?:\d+階|地階・階層不明)\)$")
 _WHOLE_TOWN = re.compile(".+[市町村]一円")
 _PLOTS = re.compile(r"第?\d+地割.*")
 _PLOTS_KANA = re.compile(r"(?:ダイ)?\d+チワリ.*")
@@ -86,17 +86,15 @@ def areas_from_places(table: Table, town: Town) -> list[Area]:
     """An area for each 町 or 大字, or for each of its 丁目."""
     rows = _own_rows(table, town)
     places = _distinct(list(_places(table, rows)))
+    if rows and not places:
+        # A few villages have no place names, only plot numbers.
+        return [Area(town.profile.name)]
     is_large = table.label(PLACE) == "町域名" and not any(
         place_kana.has_small_kana(row[PLACE_KANA] + row[CITY_KANA]) for _, row in rows
     )
     known = {bare(area.name): area for area in town.areas}
     areas, unspoken = [], []
     for place in places:
-        if len(place.name) > MAX_AREA_NAME:
-            most = MAX_AREA_NAME
-            table.complain(
-                place.row, PLACE, f"A name has at most {most} characters.", f"{most}文字までです。"
-            )
         kana = place_kana.restore_small_kana(place.kana, place.name) if is_large else place.kana
         area = Area(place.name, _spoken(kana), groups=tuple(filter(None, (place.ward, place.larger))))
         if before := known.get(bare(area.name)):
@@ -104,7 +102,6 @@ def areas_from_places(table: Table, town: Town) -> list[Area]:
         if place.kana and not area.kana:
             unspoken.append(place.row.number)
         areas.append(area)
-    table.raise_problems()
     if unspoken:
         what = ("Readings not used, since they are not kana alone", "かな以外を含むため使わないよみ")
         table.notes.append(note_on_rows("bad_reading", *what, unspoken))
@@ -126,6 +123,7 @@ def _own_rows(table: Table, town: Town) -> list[tuple[Municipality, Row]]:
     for row in table:
         name = row[COUNTY] + row[CITY] + row[WARD]
         by_cells[row[CODE], row[POSTAL_CODE], row[PREFECTURE], name].append(row)
+    table.raise_problems()
     listed: dict[Municipality, list[Row]] = defaultdict(list)
     for (code, postal_code, prefecture, name), rows in by_cells.items():
         listed[
@@ -163,7 +161,11 @@ def _places(table: Table, rows: list[tuple[Municipality, Row]]) -> Iterator[_Pla
         city_kana = unicodedata.normalize("NFKC", row[CITY_KANA])
         ward = municipality.ward, row[WARD_KANA] or _ward_kana(city_kana)
         for name, kana in _names(row, written):
-            if chome := unicodedata.normalize("NFKC", row[CHOME]):
+            chome = unicodedata.normalize("NFKC", row[CHOME])
+            # Nobody can correct a national list, so one odd row does not refuse it.
+            if len(municipality.ward + name + chome) > MAX_AREA_NAME:
+                passed_over["long_name"].append(row.number)
+            elif chome:
                 whole_kana = kana + row[CHOME_KANA] if kana and row[CHOME_KANA] else ""
                 yield _Place(row, name + chome, whole_kana, *ward, larger=name)
             else:
@@ -174,6 +176,7 @@ def _places(table: Table, rows: list[tuple[Municipality, Row]]) -> Iterator[_Pla
             "Rows that name no place, such as 以下に掲載がない場合",
             "地名ではないため除外した行",
         ),
+        ("long_name", "Names left out as too long for an area", "地区名には長すぎるため除外した行"),
         ("abolished", "Places that have been abolished", "廃止済みのため除外した町字"),
         ("koaza", "小字 that are counted with their 大字", "大字にまとめた小字"),
     ):

@@ -73,3 +73,15 @@ def test_an_area_under_an_order_cannot_be_removed(hansho, file_of, monkeypatch):
     entry = Entry("港1", Hazard.FLOOD, 4, datetime(2026, 8, 1, tzinfo=JAPAN), "first", "first")
     monkeypatch.setattr(orders, "state", lambda connection, mode: State([entry]))
     assert "used by an order in force: 港1" in hansho("import", "areas", file_of("名称\n高\n")).stderr
+
+
+def test_a_refusal_lists_the_columns_and_the_option_maps_them(hansho, file_of):
+    file = file_of("ことば,おと,メモ\n見本川,みほんがわ,一級\n")
+    refused = hansho("import", "readings", file).stderr
+    assert "A ことば, B おと, C メモ" in refused
+    assert "--column HEADER=COLUMN" in refused
+    result = hansho("import", "readings", file, "--column", "ことば=表記", "--column", "B=よみ")
+    assert "+ 見本川\nNote: Columns not used: メモ" in result.stdout
+    assert json.loads(hansho("export", "readings", "--json").stdout) == [
+        {"written": "見本川", "reading": "ミホンガワ", "reading_source": "list.csv"}
+    ]

@@ -126,10 +126,11 @@ def _mapping() -> list[str]:
     return [choice for choice in request.form.getlist("column") if choice]
 
 
-def _outcome(uses: Sequence[ColumnUse], **values: Any) -> str:
+def _outcome(uses: Sequence[ColumnUse], *, asks: bool = False, **values: Any) -> str:
     return fragment(
         "_changes",
         uses=uses[:_COLUMNS_OFFERED],
+        asks=asks,
         targets=[column.name for column in columns.COLUMNS],
         mapping=dict(choice.partition("=")[::2] for choice in _mapping()),
         **values,

@@ -1,31 +1,28 @@
 """Commands that bring a town's lists in from spreadsheets, and write them out again."""
 
 import gc
-import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from gateway.channel_kinds import KINDS, PERSONAL
+from gateway.cli.listing import counts, json_list, report, show_notes
 from gateway.cli.options import with_home
-from gateway.orders.terms import GROUP_NAMES, Group, Mode, fold
+from gateway.orders.terms import Group, Mode, fold
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
     from gateway.app import Gateway
-    from gateway.contacts.contact import Contact
     from gateway.contacts.importing import Changes
     from gateway.towns.importing import ListChanges, Uses
 
 _KINDS = click.Choice(["contacts", "shelters", "areas", "readings"])
 _ACTOR = "command line"
-_LISTED = 20
 
 
 def _read_group(context: click.Context, parameter: click.Parameter, word: str | None) -> Group | None:
@@ -98,7 +95,7 @@ def import_command(
     except SheetError as error:
         advice = f"\n{_how_to_map(kind)}" if isinstance(error, ColumnsError) else ""
         raise InvalidError(f"Nothing was imported from {filename}.\n{error.message}{advice}") from None
-    _report(kind, changes)
+    report(kind, changes)
     if dry_run:
         click.echo("This was a dry run: nothing was changed.")
 
@@ -125,14 +122,14 @@ def export_command(home: Path, kind: str, as_json: bool, output: Path | None) ->
         if kind == "contacts":
             with gateway.database.read() as connection:
                 contacts = [contact for _, contact in book.everyone(connection)]
-            content = _json_list(contacts) if as_json else contacts_csv(contacts)
+            content = json_list(contacts) if as_json else contacts_csv(contacts)
         elif kind == "areas":
-            content = _json_list(gateway.town.areas) if as_json else areas_csv(gateway.town.areas)
+            content = json_list(gateway.town.areas) if as_json else areas_csv(gateway.town.areas)
         elif kind == "readings":
             readings = gateway.town.other_readings
-            content = _json_list(readings) if as_json else readings_csv(readings)
+            content = json_list(readings) if as_json else readings_csv(readings)
         else:
-            content = _json_list(gateway.town.shelters) if as_json else shelters_csv(gateway.town.shelters)
+            content = json_list(gateway.town.shelters) if as_json else shelters_csv(gateway.town.shelters)
     if output is None:
         click.echo(content, nl=False)
         return
@@ -143,7 +140,7 @@ def export_command(home: Path, kind: str, as_json: bool, output: Path | None) ->
 
 def _how_to_map(kind: str) -> str:
     from gateway.contacts.columns import COLUMNS
-    from gateway.towns.lists import AREA_COLUMNS, READING_COLUMNS, SHELTER_COLUMNS
+    from gateway.towns.list_columns import AREA_COLUMNS, READING_COLUMNS, SHELTER_COLUMNS
 
     columns = {"areas": AREA_COLUMNS, "shelters": SHELTER_COLUMNS, "readings": READING_COLUMNS}
     names = " ".join(column.name for column in columns.get(kind, COLUMNS))
@@ -175,7 +172,7 @@ def _import_contacts(
             mapping=mapping,
         )
     # Before anything is changed, since one of them may say who is about to be rung.
-    _show_notes(changes)
+    show_notes(changes)
     if not dry_run:
         with _collector_paused():
             apply_import(gateway, changes, _ACTOR)
@@ -211,7 +208,7 @@ def _import_list(
             if kind == "areas":
                 # Again under the lock, since an order may have been issued meanwhile.
                 check_removals(town, changes, _area_uses(connection))
-            events.record(connection, _ACTOR, f"{kind}_imported", detail=f"{filename}: {_counts(changes)}")
+            events.record(connection, _ACTOR, f"{kind}_imported", detail=f"{filename}: {counts(changes)}")
             changes.write()
         if kind == "areas":
             reconcile.everyone(gateway)
@@ -247,78 +244,3 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
     with Progress(*columns, console=console, refresh_per_second=4) as bar:
         task = bar.add_task("Reading rows", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def _counts(changes: "Changes | ListChanges[Any]") -> str:
-    return (
-        f"{len(changes.added):,} added, {len(changes.changed):,} changed, "
-        f"{len(changes.removed):,} removed, {changes.unchanged:,} unchanged"
-    )
-
-
-def _report(kind: str, changes: "Changes | ListChanges[Any]") -> None:
-    from gateway.towns.importing import name_of
-
-    def show(sign: str, items: Sequence[Any], describe: Callable[[Any], str]) -> None:
-        for item in items[:_LISTED]:
-            click.echo(f"{sign} {describe(item)}")
-        if len(items) > _LISTED:
-            click.echo(f"{sign} … and {len(items) - _LISTED:,} more")
-
-    def name(item: Any) -> str:
-        return f"{item.name} ({GROUP_NAMES[item.group]})" if kind == "contacts" else name_of(item)
-
-    show("+", changes.added, name)
-    show("~", changes.changed, lambda pair: f"{name(pair[1])}: {_difference(*pair)}")
-    show("-", changes.removed, name)
-    _show_notes(changes)
-    click.echo(f"{kind.capitalize()}: {_counts(changes)}.")
-
-
-def _show_notes(changes: "Changes | ListChanges[Any]") -> None:
-    for note in changes.notes:
-        click.echo(f"Note: {note.message}")
-
-
-def _difference(before: Any, after: Any) -> str:
-    from gateway.contacts.numbers import national
-
-    def written(value: Any) -> str:
-        if isinstance(value, list | tuple):
-            return "、".join(map(national, value)) or "(none)"
-        return "(blank)" if value in ("", None) else str(value)
-
-    def fields(item: Any) -> dict[str, Any]:
-        values = _as_json(item)
-        return values | {"people": [p["name"] for p in values.get("people", ()) if p["name"]]}
-
-    old, new = fields(before), fields(after)
-    differing = [f"{key} {written(old[key])} → {written(new[key])}" for key in new if old[key] != new[key]]
-    return "; ".join(differing) or "the ranks of the call list"
-
-
-def _as_json(item: Any) -> dict[str, Any]:
-    from gateway.contacts.contact import Contact
-
-    if isinstance(item, Contact):
-        return _contact_json(item)
-    keys = {"kana": "reading", "kana_source": "reading_source", "source": "reading_source"}
-    return {keys.get(key, key): value for key, value in asdict(item).items()}
-
-
-def _contact_json(contact: "Contact") -> dict[str, Any]:
-    fields = {KINDS[channel].address_field: channel for channel in PERSONAL}
-    return {
-        "name": contact.name,
-        "group": contact.group,
-        "areas": contact.areas,
-        **{field: contact.addresses(channel) for field, channel in fields.items()},
-        "language": contact.language,
-        "drill": contact.drill,
-        "people": [{key: getattr(person, key) for key in ("name", *fields)} for person in contact.people],
-    }
-
-
-def _json_list(items: Sequence[Any]) -> bytes:
-    lines = (json.dumps(_as_json(item), ensure_ascii=False) for item in items)
-    return ("[\n" + ",\n".join(lines) + "\n]\n").encode() if items else b"[]\n"

@@ -29,7 +29,7 @@ def decode(raw: bytes, encoding: str) -> str:
     byte = f"0x{failure.object[failure.start]:02X}"
     raise InvalidError(
         f"line {line}, column {column}: the byte {byte} is not valid {name}. "
-        "The text is damaged, cut short or in mixed encodings. Save it as UTF-8.",
+        "This is not text in one encoding, or is damaged or cut short. Save it as UTF-8.",
         f"{line}行目{column}文字目：{name}として読めないバイト（{byte}）があります。"
         "文字が壊れているか、文字コードが混在しています。UTF-8で保存し直してください。",
     )

@@ -72,6 +72,11 @@ def _syntax_error(error: json.JSONDecodeError) -> NotJsonError:
     hint, hint_ja = stray_character(rest[:1])
     if not rest.strip() or error.msg.startswith("Unterminated"):
         hint, hint_ja = " It may have been cut short.", "途中で切れている可能性があります。"
+    elif rest.startswith(("//", "/*", "#", "`")):
+        hint, hint_ja = (
+            " JSON has no comments or ``` lines. Remove it.",
+            "コメントや```の行は削除してください。",
+        )
     elif "trailing comma" in error.msg or (before.endswith(",") and rest.startswith(("}", "]"))):
         hint, hint_ja = " Remove the comma after the last item.", "最後の項目の後のカンマを削除してください。"
     return _not_json(f"{error}.{hint}", f"{error.lineno}行目{error.colno}文字目に誤りがあります。{hint_ja}")

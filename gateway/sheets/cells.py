@@ -10,7 +10,9 @@ MISREAD_BY_EXCEL = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r]|(?:0\d+|\d{12
 
 _INVISIBLE = "\x00-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff"
 _NEEDS_CARE = re.compile(f"^['=]|[{_INVISIBLE}\u00a0\u3099\u309a]")
-_YES = {*"○〇◯◎●✓✔☑レ1有可要y", "1.0", "true", "yes", "はい", "あり", "有り", "対象", "参加", "する", "該当"}
+_TERMINAL_COLOR = re.compile(r"\x1b\[[0-9;]*m")
+_ONE_OR_ZERO = re.compile(r"([01])(?:\.0+)?(?:e\+0+)?")
+_YES = {*"○〇◯◎●✓✔☑レ有可要y", "true", "yes", "はい", "あり", "有り", "対象", "参加", "する", "該当"}
 _YES |= {
     "適",
     "適合",
@@ -26,7 +28,7 @@ _YES |= {
     "■",
     "⭕",
 }
-_NO = {*"×✕✖✗x-−‐–—―ー/0無否n", "0.0", "false", "no", "いいえ", "なし", "無し", "しない", "不可", "不要"}
+_NO = {*"×✕✖✗x-−‐–—―ー/無否n", "false", "no", "いいえ", "なし", "無し", "しない", "不可", "不要"}
 _NO |= {"対象外", "区域外", "不参加", "非該当"}
 _NO |= {"不適", "使用不可", "利用不可", "開設しない", "指定なし", "未指定", "非対応", "□", "☐", "❌", "╳"}
 
@@ -36,6 +38,7 @@ def clean(cell: str) -> str:
     text = cell.strip()
     if not _NEEDS_CARE.search(text):
         return text
+    text = _TERMINAL_COLOR.sub("", text)
     text = re.sub(f"[{_INVISIBLE}]", "", text).replace("\u00a0", " ").strip()
     # Only kana are composed: normalising everything would replace kanji variants in people's names.
     text = re.sub(".[\u3099\u309a]", lambda pair: unicodedata.normalize("NFC", pair[0]), text)
@@ -56,6 +59,8 @@ def several(cell: str) -> tuple[str, ...]:
 def yes_or_no(cell: str) -> bool | None:
     """What a mark such as ○ or × says. Blank is no, and None is anything else."""
     mark = fold(cell)
+    if number := _ONE_OR_ZERO.fullmatch(mark):
+        return number[1] == "1"
     return True if mark in _YES else False if not mark or mark in _NO else None
 
 

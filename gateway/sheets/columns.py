@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from gateway.orders.terms import fold
 
@@ -11,6 +11,8 @@ Meaning = Callable[[str], bool]
 """Whether a header, as it is written, could stand for a column."""
 
 _LONGEST_LABEL = 80
+_WIDEST_FOR_MEANING = 256
+"""No list is wider, and trying every meaning on thousands of columns would take minutes."""
 _ABOUT_A_VALUE = re.compile(
     r"コード|有無|可否|備考|フラグ|内線|郵便|公開|英字|英語|ローマ字|略称|url|^旧|変更前"
 )
@@ -75,6 +77,7 @@ def match_columns(labels: Sequence[str], columns: Sequence[Column], chosen: dict
     # 電話番号（携帯） must be claimed whole before its remark is dropped.
     for spell in (spelling, bare_spelling):
         _match_known(free, columns, spell, matches.places)
+    free = {index: label for index, label in free.items() if index < _WIDEST_FOR_MEANING}
     _match_meanings(free, [column for column in columns if column.name not in matches.places], matches)
     matches.places = {name: sorted(indices) for name, indices in matches.places.items()}
     return matches
@@ -116,6 +119,7 @@ def _match_meanings(free: dict[int, str], columns: Sequence[Column], matches: Ma
             matches.doubts[column.name] = found
 
 
+@lru_cache(maxsize=4096)
 def spelling(label: str) -> str:
     return re.sub(r"[-_・、,./:*※#()\[\]【】]", "", fold(label).replace("―", "ー"))
 

@@ -41,6 +41,8 @@ def main(max_rows: int, max_cells: int, max_characters: int) -> None:
             if max_characters < 0:
                 sys.exit(Failure.TOO_MUCH_TEXT)
             sys.stdout.buffer.write(json.dumps(sheet, ensure_ascii=False).encode() + b"\n")
+    except xlsx.TooManyRowsError:
+        sys.exit(Failure.TOO_MANY_ROWS)
     except MemoryError:
         sys.exit(Failure.TOO_MANY_CELLS)
     except SystemExit:
@@ -63,9 +65,7 @@ def _sheets(content: bytes, max_rows: int, max_cells: int) -> Iterator[dict[str,
 
     active_tab = 0
     if content.startswith(b"PK"):
-        survey = xlsx.survey(content)
-        if survey.fewest_rows > max_rows:
-            sys.exit(Failure.TOO_MANY_ROWS)
+        survey = xlsx.survey(content, max_rows)
         content, active_tab = survey.content, survey.active_tab
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for position, about in enumerate(book.sheets_metadata):

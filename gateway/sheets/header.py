@@ -1,5 +1,6 @@
 """Finding the header among a sheet's first rows, and what each of its columns holds."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
@@ -44,13 +45,11 @@ class Header:
         return len({indices[0] for indices in found}), known
 
     def uses(self) -> list[ColumnUse]:
-        def names(places: dict[str, list[int]], index: int) -> tuple[str, ...]:
-            return tuple(name for name, indices in places.items() if index in indices)
-
+        read_as, could_be = _by_index(self.places), _by_index(self.doubts)
         return [
-            ColumnUse(column_letters(index), label, names(self.places, index), names(self.doubts, index))
+            ColumnUse(column_letters(index), label, read_as[index], could_be[index])
             for index, label in enumerate(self.labels)
-            if label or names(self.places, index)
+            if label or read_as[index]
         ]
 
 
@@ -79,6 +78,14 @@ def likeliest_header(
     wide = _wide_rows(first)
     candidates = (header for header in _candidates(first, columns, choices) if header.row in wide)
     return max(candidates, key=lambda header: header.fit, default=None)
+
+
+def _by_index(places: dict[str, list[int]]) -> dict[int, tuple[str, ...]]:
+    names: dict[int, tuple[str, ...]] = defaultdict(tuple)
+    for name, indices in places.items():
+        for index in indices:
+            names[index] += (name,)
+    return names
 
 
 def _candidates(

@@ -47,7 +47,7 @@ def no_header(likeliest: Header | None, columns: Sequence[Column], choices: Sequ
 def check_header(header: Header, columns: Sequence[Column], choices: Sequence[Choice]) -> None:
     _check_choices(header, choices)
     for name, indices in header.doubts.items():
-        labels = [quoted(header.labels[index]) for index in indices]
+        labels = [quoted(header.labels[index]) for index in indices[:_COLUMNS_LISTED]]
         raise ask(
             header,
             f"{' or '.join(labels)} could be {name}. Say which to use.",

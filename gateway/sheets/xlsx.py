@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import dataclass
 
 _ERROR_TYPE = re.compile(rb"""\st=["']e["'](?=[^<>]*>)""")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
+_FORMULA_STARTS = (b"<f", b":f>", b":f ", b":f/")
 _UNCALCULATED = re.compile(
     rb"<(?P<prefix>(?:\w+:)?)c(?P<attributes>(?:\s[^<>]*)?)(?<!/)>\s*"
     rb"<(?P=prefix)f(?:\s[^<>]*)?(?:/>|>[^<]*</(?P=prefix)f>)\s*"
@@ -16,7 +16,6 @@ _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _STRINGS = re.compile(rb"<(?:\w+:)?sst[\s>]")
 _USUAL_STRINGS = "xl/sharedStrings.xml"
 _ACTIVE_TAB = re.compile(rb"""activeTab=["'](\d{1,5})""")
-_ROW = re.compile(rb"(?:v|is)>\s*</(?:\w+:)?c>(?:\s*<(?:\w+:)?c\b[^<>]*/>)*+\s*</(?:\w+:)?row>")
 
 
 @dataclass(frozen=True)
@@ -24,15 +23,18 @@ class Survey:
     content: bytes
     """The workbook, in which each formula that has no result has become text such as #REF!."""
     active_tab: int
-    fewest_rows: int
-    """No sheet that holds anything has fewer rows than this."""
 
 
-def survey(content: bytes) -> Survey:
+class TooManyRowsError(Exception):
+    """Every sheet that holds anything is over the limit, so none need be read."""
+
+
+def survey(content: bytes, max_rows: int) -> Survey:
     """Calamine reads a failed formula as a blank, which would drop a number or an area in silence."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     rewritten: dict[str, bytes] = {}
-    active_tab, row_counts = 0, []
+    sheets: dict[str, bytes] = {}
+    active_tab = 0
     for name in archive.namelist():
         if not name.endswith((".xml", ".rels")):
             continue
@@ -45,15 +47,26 @@ def survey(content: bytes) -> Survey:
         if name != _USUAL_STRINGS and _STRINGS.search(part, 0, 200):
             rewritten[_USUAL_STRINGS] = part
         if b"sheetData" in part:
-            row_counts.append(sum(1 for _ in _ROW.finditer(part)))
-            if (marked := _failures_as_text(part)) != part:
-                rewritten[name] = marked
-    fewest_rows = min(filter(None, row_counts), default=0)
-    return Survey(_repacked(archive, rewritten) if rewritten else content, active_tab, fewest_rows)
+            sheets[name] = part
+    if min(filter(None, (_count_rows(part, max_rows + 1) for part in sheets.values())), default=0) > max_rows:
+        raise TooManyRowsError
+    for name, part in sheets.items():
+        if (marked := _failures_as_text(part)) != part:
+            rewritten[name] = marked
+    return Survey(_repacked(archive, rewritten) if rewritten else content, active_tab)
+
+
+def _count_rows(part: bytes, enough: int) -> int:
+    """Those that hold a value."""
+    count = start = 0
+    while count < enough and (end := part.find(b"row>", start)) >= 0:
+        count += part.find(b"v>", start, end) >= 0 or part.find(b"is>", start, end) >= 0
+        start = end + 1
+    return count
 
 
 def _failures_as_text(part: bytes) -> bytes:
-    if _FORMULA.search(part):
+    if any(start in part for start in _FORMULA_STARTS):
         part = _UNCALCULATED.sub(_without_result, part)
     return _ERROR_TYPE.sub(b' t="str"', part) if b'"e"' in part or b"'e'" in part else part
 

@@ -63,11 +63,10 @@ def read_text(path: Path) -> str:
     """A file that staff edit, in whichever encoding Notepad saved it."""
     raw = path.read_bytes()
     try:
-        return decode(raw, "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8").replace(
-            "\r\n", "\n"
-        )
+        text = decode(raw, "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
     except InvalidError as error:
         raise SetupError(f"{path}, {error.message}", f"{path} {error.message_ja}") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _load_profile(path: Path, environment: Mapping[str, str]) -> Profile:

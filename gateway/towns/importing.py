@@ -15,7 +15,7 @@ from gateway.sheets.header import Layout
 from gateway.sheets.problems import refusal
 from gateway.sheets.reading import read_any_table, read_table
 from gateway.sheets.table import Table
-from gateway.towns import lists, place_lists
+from gateway.towns import list_columns, lists, place_columns, place_lists
 from gateway.towns.designations import hazard_notes, says_hazards
 from gateway.towns.town import Area, Reading, Shelter, Town
 
@@ -63,9 +63,9 @@ def plan_areas(
     mapping: Sequence[str] = (),
 ) -> ListChanges[Area]:
     table = _area_table(content, mapping)
-    columns = {"groups": lists.GROUPS, "places": lists.PLACES, "zones": lists.ZONES}
+    columns = {"groups": list_columns.GROUPS, "places": list_columns.PLACES, "zones": list_columns.ZONES}
     absent = [field for field, column in columns.items() if not table.has(column)]
-    is_national = table.has(place_lists.PLACE)
+    is_national = table.has(place_columns.PLACE)
     listed = place_lists.areas_from_places(table, town) if is_national else lists.areas_from(table)
     areas = _completed(listed, town.areas, table, filename, absent, keep_others)
     # Contacts and orders hold an area by its exact name, so one in use keeps its spelling.
@@ -77,22 +77,23 @@ def plan_areas(
 
 
 def _area_table(content: bytes, mapping: Sequence[str]) -> Table:
-    choices = read_choices(mapping, (*lists.AREA_COLUMNS, *place_lists.LAYOUT.columns))
+    choices = read_choices(mapping, (*list_columns.AREA_COLUMNS, *place_columns.LAYOUT.columns))
     # In a list with no other name, 町字名 is the name.
-    only_places = [column for column in lists.AREA_COLUMNS if column.name != lists.PLACES]
-    own = [Layout(lists.AREA_COLUMNS), Layout(only_places)]
+    only_places = [column for column in list_columns.AREA_COLUMNS if column.name != list_columns.PLACES]
+    own = [Layout(list_columns.AREA_COLUMNS), Layout(only_places)]
     chosen = {choice.column for choice in choices if choice.column}
-    if chosen - {column.name for column in lists.AREA_COLUMNS}:
-        layouts = [place_lists.LAYOUT]
-        choices = read_choices(mapping, place_lists.LAYOUT.columns)
+    if chosen - {column.name for column in list_columns.AREA_COLUMNS}:
+        layouts = [place_columns.LAYOUT]
+        choices = read_choices(mapping, place_columns.LAYOUT.columns)
     elif chosen:
         layouts = own
     else:
         # The registry's 丁目名 and 小字名 would pass for names, so meaning is tried after it.
         named = [
-            replace(column, meaning=None) if column.required else column for column in lists.AREA_COLUMNS
+            replace(column, meaning=None) if column.required else column
+            for column in list_columns.AREA_COLUMNS
         ]
-        layouts = [Layout(named), place_lists.LAYOUT, *own]
+        layouts = [Layout(named), place_columns.LAYOUT, *own]
     return read_any_table(content, layouts, choices=choices)
 
 
@@ -116,8 +117,10 @@ def check_removals(town: Town, changes: ListChanges[Any], uses: Uses) -> None:
 def plan_shelters(
     town: Town, content: bytes, filename: str, *, keep_others: bool = False, mapping: Sequence[str] = ()
 ) -> ListChanges[Shelter]:
-    table = read_table(content, lists.SHELTER_COLUMNS, choices=read_choices(mapping, lists.SHELTER_COLUMNS))
-    given = {"address": table.has(lists.ADDRESS), "hazards": says_hazards(table)}
+    table = read_table(
+        content, list_columns.SHELTER_COLUMNS, choices=read_choices(mapping, list_columns.SHELTER_COLUMNS)
+    )
+    given = {"address": table.has(list_columns.ADDRESS), "hazards": says_hazards(table)}
     absent = [field for field, is_given in given.items() if not is_given]
     listed = lists.shelters_from(table, drop_bad_readings=True)
     shelters = _completed(listed, town.shelters, table, filename, absent, keep_others)
@@ -139,7 +142,9 @@ def plan_shelters(
 def plan_readings(
     town: Town, content: bytes, filename: str, *, keep_others: bool = False, mapping: Sequence[str] = ()
 ) -> ListChanges[Reading]:
-    table = read_table(content, lists.READING_COLUMNS, choices=read_choices(mapping, lists.READING_COLUMNS))
+    table = read_table(
+        content, list_columns.READING_COLUMNS, choices=read_choices(mapping, list_columns.READING_COLUMNS)
+    )
     listed = lists.readings_from(table, refuse_conflicts=True)
     _check_not_empty(listed)
     known = {reading.written: reading for reading in town.other_readings}
@@ -147,7 +152,7 @@ def plan_readings(
     for reading in listed:
         before = known.get(reading.written)
         vouched = before.source if before and before.kana == reading.kana else ""
-        source = reading.source if table.has(lists.SOURCE) else vouched or filename
+        source = reading.source if table.has(list_columns.SOURCE) else vouched or filename
         by_name[reading.written] = replace(reading, source=source)
     readings = list(by_name.values())
     path = town.folder / "readings.csv"
@@ -180,12 +185,12 @@ def _completed(
     _check_not_empty(listed)
     known = {fold(place.name): place for place in existing}
     places = dict(known) if keep_others else {}
-    has_kana = table.has(lists.KANA) or table.has(place_lists.PLACE_KANA)
+    has_kana = table.has(list_columns.KANA) or table.has(place_columns.PLACE_KANA)
     kept = absent if has_kana else [*absent, "kana", "kana_source"]
     for place in listed:
         before = known.get(fold(place.name))
         fields: dict[str, Any] = {field: getattr(before, field) for field in kept} if before else {}
-        if place.kana and not table.has(lists.SOURCE):
+        if place.kana and not table.has(list_columns.SOURCE):
             vouched = before.kana_source if before and before.kana == place.kana else ""
             fields["kana_source"] = vouched or filename
         places[fold(place.name)] = replace(place, **fields)

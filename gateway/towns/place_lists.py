@@ -7,68 +7,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from gateway.problems import InvalidError, caution
-from gateway.sheets.columns import Column
-from gateway.sheets.header import Layout
 from gateway.sheets.table import Row, Table, note_on_rows
+from gateway.towns import place_columns as columns
 from gateway.towns import place_kana
 from gateway.towns.lists import to_katakana
 from gateway.towns.municipalities import Municipality, five_digits, own_municipalities
 from gateway.towns.place_names import bare
 from gateway.towns.town import MAX_AREA_NAME, Area, Town
 
-PLACE, CHOME, KOAZA, ABOLISHED = "大字・町名", "丁目名", "小字名", "廃止日"
-PLACE_KANA, CHOME_KANA, KOAZA_KANA = "大字・町名_カナ", "丁目名_カナ", "小字名_カナ"
-CODE, POSTAL_CODE = "全国地方公共団体コード", "市区町村コード"
-PREFECTURE, COUNTY, CITY, WARD = "都道府県名", "郡名", "市区町村名", "政令市区名"
-CITY_KANA, WARD_KANA = "市区町村名_カナ", "政令市区名_カナ"
-
-_POSTAL_LABELS = (
-    *(POSTAL_CODE, "旧郵便番号", "郵便番号", "都道府県名_カナ", CITY_KANA, "町域名_カナ"),
-    *(
-        PREFECTURE,
-        CITY,
-        "町域名",
-        "複数の郵便番号",
-        "小字ごとの番地",
-        "丁目の有無",
-        "複数の町域",
-        "更新",
-        "変更理由",
-    ),
-)
 _NOT_A_PLACE = re.compile(r"以下に掲載がない場合|の次に.*がくる場合|\((?:\d+階|地階・階層不明)\)$")
 _WHOLE_TOWN = re.compile(".+[市町村]一円")
 _PLOTS = re.compile(r"第?\d+地割.*")
 _PLOTS_KANA = re.compile(r"(?:ダイ)?\d+チワリ.*")
-
-
-def _postal_labels(cells: list[str]) -> list[str] | None:
-    """Excel may have dropped the zeros that begin the codes."""
-    if len(cells) >= 9 and re.fullmatch(r"\d{4,5},\d{1,5},\d{5,7}", ",".join(map(str.strip, cells[:3]))):
-        return [*_POSTAL_LABELS, *[""] * len(cells)][: len(cells)]
-    return None
-
-
-LAYOUT = Layout(
-    (
-        Column(PLACE, "oaza_cho oaza_town_name 町域名 町域 大字町丁目名", required=True),
-        Column(PLACE_KANA, "oaza_cho_kana oaza_town_name_kana 町域名_カナ 町域_カナ"),
-        Column(CHOME, "chome chome_name"),
-        Column(CHOME_KANA, "chome_kana chome_name_kana"),
-        Column(KOAZA, "koaza koaza_name"),
-        Column(KOAZA_KANA, "koaza_kana koaza_name_kana"),
-        Column(ABOLISHED, "ablt_date"),
-        Column(CODE, "lg_code"),
-        Column(POSTAL_CODE),
-        Column(PREFECTURE, "pref pref_name 都道府県"),
-        Column(COUNTY, "county county_name"),
-        Column(CITY, "city city_name 市区町村"),
-        Column(CITY_KANA, "city_kana city_name_kana"),
-        Column(WARD, "ward od_city_name"),
-        Column(WARD_KANA, "ward_kana od_city_name_kana"),
-    ),
-    _postal_labels,
-)
 
 
 @dataclass(frozen=True)
@@ -89,8 +39,8 @@ def areas_from_places(table: Table, town: Town) -> list[Area]:
     if rows and not places:
         # A few villages have no place names, only plot numbers.
         return [Area(town.profile.name)]
-    is_large = table.label(PLACE) == "町域名" and not any(
-        place_kana.has_small_kana(row[PLACE_KANA] + row[CITY_KANA]) for _, row in rows
+    is_large = table.label(columns.PLACE) == "町域名" and not any(
+        place_kana.has_small_kana(row[columns.PLACE_KANA] + row[columns.CITY_KANA]) for _, row in rows
     )
     known = {bare(area.name): area for area in town.areas}
     areas, unspoken = [], []
@@ -105,7 +55,7 @@ def areas_from_places(table: Table, town: Town) -> list[Area]:
     if unspoken:
         what = ("Readings not used, since they are not kana alone", "かな以外を含むため使わないよみ")
         table.notes.append(note_on_rows("bad_reading", *what, unspoken))
-    if is_large and table.has(PLACE_KANA):
+    if is_large and table.has(columns.PLACE_KANA):
         table.notes.append(
             caution(
                 "large_kana",
@@ -121,8 +71,8 @@ def areas_from_places(table: Table, town: Town) -> list[Area]:
 def _own_rows(table: Table, town: Town) -> list[tuple[Municipality, Row]]:
     by_cells: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     for row in table:
-        name = row[COUNTY] + row[CITY] + row[WARD]
-        by_cells[row[CODE], row[POSTAL_CODE], row[PREFECTURE], name].append(row)
+        name = row[columns.COUNTY] + row[columns.CITY] + row[columns.WARD]
+        by_cells[row[columns.CODE], row[columns.POSTAL_CODE], row[columns.PREFECTURE], name].append(row)
     table.raise_problems()
     listed: dict[Municipality, list[Row]] = defaultdict(list)
     for (code, postal_code, prefecture, name), rows in by_cells.items():
@@ -147,26 +97,26 @@ def _places(table: Table, rows: list[tuple[Municipality, Row]]) -> Iterator[_Pla
     passed_over: dict[str, list[int]] = defaultdict(list)
     open_brackets = 0
     for municipality, row in rows:
-        written = unicodedata.normalize("NFKC", row[PLACE])
+        written = unicodedata.normalize("NFKC", row[columns.PLACE])
         # Japan Post breaks a long remark in brackets over several rows.
         is_continuation = open_brackets > 0
         open_brackets = max(open_brackets + written.count("(") - written.count(")"), 0)
         if is_continuation:
             continue
-        if row[ABOLISHED] or _NOT_A_PLACE.search(written):
-            passed_over["abolished" if row[ABOLISHED] else "not_a_place"].append(row.number)
+        if row[columns.ABOLISHED] or _NOT_A_PLACE.search(written):
+            passed_over["abolished" if row[columns.ABOLISHED] else "not_a_place"].append(row.number)
             continue
-        if written and row[KOAZA]:
+        if written and row[columns.KOAZA]:
             passed_over["koaza"].append(row.number)
-        city_kana = unicodedata.normalize("NFKC", row[CITY_KANA])
-        ward = municipality.ward, row[WARD_KANA] or _ward_kana(city_kana)
+        city_kana = unicodedata.normalize("NFKC", row[columns.CITY_KANA])
+        ward = municipality.ward, row[columns.WARD_KANA] or _ward_kana(city_kana)
         for name, kana in _names(row, written):
-            chome = unicodedata.normalize("NFKC", row[CHOME])
+            chome = unicodedata.normalize("NFKC", row[columns.CHOME])
             # Nobody can correct a national list, so one odd row does not refuse it.
             if len(municipality.ward + name + chome) > MAX_AREA_NAME:
                 passed_over["long_name"].append(row.number)
             elif chome:
-                whole_kana = kana + row[CHOME_KANA] if kana and row[CHOME_KANA] else ""
+                whole_kana = kana + row[columns.CHOME_KANA] if kana and row[columns.CHOME_KANA] else ""
                 yield _Place(row, name + chome, whole_kana, *ward, larger=name)
             else:
                 yield _Place(row, name, kana, *ward)
@@ -191,8 +141,8 @@ def _ward_kana(city_kana: str) -> str:
 
 def _names(row: Row, written: str) -> list[tuple[str, str]]:
     if not written:
-        return [(row[KOAZA], row[KOAZA_KANA])] if row[KOAZA] else []
-    kana = unicodedata.normalize("NFKC", row[PLACE_KANA]).partition("(")[0]
+        return [(row[columns.KOAZA], row[columns.KOAZA_KANA])] if row[columns.KOAZA] else []
+    kana = unicodedata.normalize("NFKC", row[columns.PLACE_KANA]).partition("(")[0]
     if _WHOLE_TOWN.fullmatch(written):
         return [(written.removesuffix("一円"), kana.removesuffix("イチエン"))]
     names = _PLOTS.sub("", written.partition("(")[0]).split("、")
@@ -209,7 +159,7 @@ def _distinct(places: list[_Place]) -> list[_Place]:
     for place in places:
         key = place.ward, bare(place.name)
         # The registry may list a place as a 小字 of nothing, and again as a 大字.
-        if key not in divided and (key not in once or not (once[key].row[PLACE] and once[key].kana)):
+        if key not in divided and (key not in once or not (once[key].row[columns.PLACE] and once[key].kana)):
             once[key] = place
     wards = {(place.ward, bare(place.larger or place.name)) for place in once.values()}
     shared = Counter(name for _, name in wards)

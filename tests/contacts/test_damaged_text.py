@@ -25,6 +25,7 @@ REQUEST = '{\n"note": "川があふれています"}'
         (REQUEST.replace("}", ",}").encode(), "Remove the comma"),
         (REQUEST[:-3].encode(), "cut short"),
         (b'{"level": ' + b"4" * 5000 + b"}", "too many digits"),
+        (b"// a note\n{}", "no comments"),
         (b"", "empty"),
     ],
 )
@@ -54,6 +55,11 @@ def test_a_mistake_in_the_profile_is_named_with_its_cure(home, line, cause):
     with pytest.raises(SetupError, match=f"town.toml, line 1: {cause}") as caught:
         load_town(home)
     assert caught.value.message_ja != caught.value.message
+
+
+def test_a_profile_may_end_its_lines_with_a_carriage_return_alone(home, town):
+    (home / "town.toml").write_bytes((home / "town.toml").read_bytes().replace(b"\n", b"\r"))
+    assert load_town(home).profile == town.profile
 
 
 def test_a_stray_byte_in_the_profile_is_named_with_its_line(home):

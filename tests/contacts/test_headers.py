@@ -139,6 +139,11 @@ def test_a_column_that_may_mean_danger_designates_nothing_and_is_pointed_out(tow
     assert notes(changes)["unread_columns"].endswith(label)
 
 
+def test_a_mark_may_be_a_number_in_any_format(town):
+    added = shelters(town, "名称,洪水,高潮,津波\n見本甲,1.00,0.00,1E+00\n").added
+    assert added[0].hazards == (FLOOD, TSUNAMI)
+
+
 def test_one_column_can_be_mapped_to_several_hazards(town):
     changes = shelters(town, "名称,台風\n見本甲,○\n", mapping=["台風=洪水", "台風=高潮"])
     assert set(changes.added[0].hazards) == {FLOOD, SURGE}

@@ -67,8 +67,13 @@ def test_kana_that_has_small_letters_is_taken_as_it_is(town):
 
 
 def test_the_postcode_file_may_have_been_saved_by_excel(town):
-    row = [9901, 99, 990001, "ｹﾝ", "ﾐﾎﾝﾁｮｳ", "ｻｶｴ", "見本県", "見本町", "栄", 0, 0, 0, 0, 0, 0]
+    row = [None, 9901, 99, 990001, "ｹﾝ", "ﾐﾎﾝﾁｮｳ", "ｻｶｴ", "見本県", "見本町", "栄", 0, 0, 0, 0, 0, 0]
     assert readings(plan(town, workbook({"KEN_ALL": [row]}), code="099015")) == {"栄": "サカエ"}
+
+
+def test_a_list_that_merely_starts_with_numbers_is_not_the_postcode_file(town):
+    text = "整理,枝,郵便,自治会名称,a,b,c,d,e\n1001,1,0990001,栄,,,,,会館\n"
+    assert list(readings(plan(town, text))) == ["栄"]
 
 
 def test_the_towns_rows_are_chosen_by_its_name_or_else_by_its_code(town):

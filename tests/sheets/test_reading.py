@@ -61,6 +61,7 @@ def test_it_reads_each_encoding_and_delimiter_alike(encoding, delimiter):
         PLAIN.replace("\r\n", "\r"),
         PLAIN.replace("名称,電話番号", '施設名（必須）,"Ｔ Ｅ Ｌ\n1"'),
         PLAIN.replace(",", "\u00a0, \u200b"),
+        PLAIN.replace("水上", "\x1b[32m水上\x1b[0m"),
         PLAIN.rstrip(),
         PLAIN + "名称,電話番号,地区\r\n※ 年に一度見直す\r\n-----\r\n合計,2件,2\r\n\x1a",
     ],

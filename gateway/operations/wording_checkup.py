@@ -9,6 +9,7 @@ from gateway.media.fax_font import unprintable
 from gateway.orders import terms
 from gateway.orders.notice import Notice
 from gateway.orders.terms import Language, Mode
+from gateway.towns.folder import settings_lacking
 from gateway.towns.town import BASIN, Town
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.library import Library
@@ -135,6 +136,9 @@ def _references(town: Town) -> Iterator[Finding]:
     unknown = {area for rule in rules for area in rule.areas} - set(town.area_names)
     unknown |= set(town.profile.public_groups) - town.groups.keys()
     unknown |= {name for rule in rules for name in rule.names if not town.find_shelter(name)}
+    if lacking := settings_lacking(town.profile):
+        found = "The shipped profile of this town now has settings that town.toml lacks:"
+        yield Finding(Severity.WARN, "Profile", found, "Compare it with a fresh `hansho init`.", lacking)
     if town.namesakes:
         found = "These name both an area and a group, and alone mean the area:"
         remedy = f"Add {BASIN} to the name in an issuance that means the group."

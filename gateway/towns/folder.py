@@ -69,6 +69,21 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def settings_lacking(profile: Profile) -> list[str]:
+    """What the shipped profile of the same town has come to set, and a home made earlier does not."""
+    every = map(_shipped_settings, shipped_towns())
+    shipped = next((each for each in every if profile.code and each["code"] == profile.code), {})
+    wording = shipped.get("wording", {}).keys() - profile.wording.model_fields_set
+    names = {"public_groups", "lists_whole_town"} & (shipped.keys() - profile.model_fields_set)
+    return sorted([*names, *(f"wording.{name}" for name in wording)])
+
+
+def _shipped_settings(name: object) -> dict[str, Any]:
+    if name not in shipped_towns():
+        return {}
+    return tomllib.loads(read_text(SHIPPED / str(name) / "town.toml"))
+
+
 def _load_profile(path: Path, environment: Mapping[str, str]) -> Profile:
     if not path.is_file():
         raise SetupError(
@@ -80,6 +95,10 @@ def _load_profile(path: Path, environment: Mapping[str, str]) -> Profile:
         values: dict[str, Any] = tomllib.loads(source)
     except tomllib.TOMLDecodeError as error:
         raise profile_errors.syntax_error(path, source, error) from None
+    # A manual's templates name its zones, so the other channels must too, unless the town says otherwise.
+    zones = _shipped_settings(values.get("templates")).get("wording", {}).get("zones")
+    if zones and isinstance(values.setdefault("wording", {}), dict):
+        values["wording"].setdefault("zones", zones)
     variables = {}
     for section in _SECTIONS_IN_ENVIRONMENT:
         for key in type(Profile.model_fields[section].default).model_fields:

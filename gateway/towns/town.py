@@ -93,7 +93,8 @@ class Town:
         suffix = self.profile.area_suffix
         meanings = {fold(group + BASIN): self.groups[group] for group in self.namesakes}
         for name in self.area_names:
-            for spelling in (name + suffix, name.removeprefix("字"), name.removesuffix("区") or name):
+            bare = name.removeprefix("大字").removeprefix("字") or name
+            for spelling in (name + suffix, bare, name.removesuffix("区") or name):
                 meanings[fold(spelling)] = (name,)
         meanings.update(dict.fromkeys(self._whole_town, self.area_names))
         meanings.update({fold(group): names for group, names in self.groups.items()})

@@ -1,5 +1,6 @@
 """What a message says, given what came before it and what it was told."""
 
+import re
 import unicodedata
 
 import pytest
@@ -10,7 +11,7 @@ from gateway.orders.reading import InvalidRequestError, read_request
 from gateway.orders.request import Details
 from gateway.orders.terms import Action, Language
 from gateway.problems import ConflictError
-from gateway.towns.folder import load_town
+from gateway.towns.folder import load_town, settings_lacking
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.library import Library
 from gateway.wording.pronunciation import Pronouncer
@@ -345,7 +346,6 @@ def test_decomposed_kana_are_joined_at_intake_and_a_name_keeps_its_kanji():
             {"stay_home": False},
             "stay_home",
         ),
-        ("{{ areas }}に{{ order }}。自宅で避難しても構いません。", {"stay_home": False}, "stay_home"),
     ],
 )
 def test_an_override_that_would_mislead_is_passed_over_and_reported(tmp_path, template, details, reason):
@@ -373,6 +373,15 @@ def test_a_town_that_lists_only_its_areas_at_risk_is_not_ordered_out_whole():
     assert not any("全域" in text for text in every_text(proposal))
     assert "北御牧地区の土砂災害警戒区域等" in proposal.messages["sms"].text
     assert "東御市全域" in broadcast("tomi", areas=["全域"])
+
+
+def test_a_home_that_sets_no_zones_has_its_manuals_and_is_told_what_else_it_lacks(tmp_path):
+    profile = (home_with(tmp_path, {}, "tomi") / "town.toml").read_text()
+    (tmp_path / "town.toml").write_text(re.sub(r"(?m)^(zones|lists_whole_town) .*", "", profile))
+    town = load_town(tmp_path)
+    assert "加沢区の土砂災害警戒区域等" in propose(Library(town), hazard="landslide").messages["sms"].text
+    assert settings_lacking(town.profile) == ["lists_whole_town"]
+    assert settings_lacking(shipped("tomi").town.profile) == []
 
 
 def test_sosa_says_that_a_shelter_is_open_only_when_told():

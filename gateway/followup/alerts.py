@@ -17,8 +17,9 @@ from gateway.outbox.priority import Rank
 from gateway.outbox.states import IS_TASK, IS_WAITING, Purpose, Reason
 from gateway.store import events, issuances, tables
 from gateway.store.database import AnyRow
-from gateway.wording.composer import Audience, mark_drill, phrase
-from gateway.wording.slots import ACTION_NAMES, full_heading
+from gateway.wording.composer import Audience, phrase
+from gateway.wording.slots import action_name, full_heading
+from gateway.wording.writer import mark_drill
 
 DIGEST_EVERY = 60
 """Lists that run out within this many seconds of the last alert are gathered into the next."""
@@ -126,7 +127,7 @@ def drop_those_of_draft(connection: Connection, draft_id: str) -> None:
 
 def _title(draft: Issuance) -> str:
     notice = draft.notices[0]
-    return f"{full_heading(notice, Language.JAPANESE)} {ACTION_NAMES[notice.action]}"
+    return f"{full_heading(notice, Language.JAPANESE)} {action_name(notice)}"
 
 
 def _alert(

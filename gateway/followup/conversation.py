@@ -17,7 +17,8 @@ from gateway.outbox.delivery import subject_of
 from gateway.outbox.states import Purpose
 from gateway.problems import UnavailableError
 from gateway.store.database import AnyRow
-from gateway.wording.composer import Audience, Composer, mark_drill, phrase
+from gateway.wording.composer import Audience, Composer, phrase
+from gateway.wording.writer import mark_drill
 
 _TIME_FOR_A_KEY = 30
 _WAIT_FOR_THE_LEDGER = 0.25

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from gateway.orders.facts import RESTATED_FOR_A_TSUNAMI, facts_of, keeping_the_advice
 from gateway.orders.history import Announcement, History, Subject
 from gateway.orders.notice import Notice
 from gateway.orders.request import Details
-from gateway.orders.rules import RESTATED_FOR_A_TSUNAMI, facts_of, keeping_the_advice
 from gateway.orders.terms import Action, Hazard
 
 Say = Callable[[Notice], str]

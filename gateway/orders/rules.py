@@ -7,6 +7,16 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from gateway.orders import tsunami
+from gateway.orders.facts import (
+    EVERY_CHANNEL,
+    MUST_LEAVE_HOME,
+    RESTATED_FOR_A_TSUNAMI,
+    facts_of,
+    is_news,
+    keeping_the_advice,
+    keeping_the_warning,
+    restating,
+)
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.request import Details
 from gateway.orders.state import Entry, Facts, State
@@ -15,10 +25,6 @@ from gateway.problems import Caution, ConflictError, caution
 
 REPLAY_AGE = timedelta(hours=6)
 REPLAY_LEAD = timedelta(minutes=10)
-
-_EVERY_CHANNEL = ("channel", "*")
-_MUST_LEAVE_HOME = ("stay_home", "False")
-RESTATED_FOR_A_TSUNAMI = ("warning", "warning_at", "basis", "tsunami_height", "tsunami_arrival", "note")
 
 
 @dataclass(frozen=True)
@@ -50,10 +56,10 @@ def decide(
     A lifting with no areas means wherever its hazard is in force. A request that is not `dated` was made just
     now, and so is later than anything before it, whatever another machine's clock said.
     """
-    told_on = frozenset(("channel", name) for name in channels) if channels is not None else {_EVERY_CHANNEL}
+    told_on = frozenset(("channel", name) for name in channels) if channels is not None else {EVERY_CHANNEL}
     if asked.action is Action.LIFT:
         return _Ruling(asked, state, issuance_id, force, dated, frozenset()).lift()
-    asked, cautions = _keeping_the_warning(asked, state)
+    asked, cautions = keeping_the_warning(asked, state)
     facts = facts_of(asked).union(told_on)
     return _Ruling(
         keeping_the_advice(asked, state), state, issuance_id, force, dated, facts, cautions
@@ -104,53 +110,8 @@ def _warns_of_tsunami(details: Details) -> bool:
     return bool(tsunami.warning_in(details.warning))
 
 
-def _keeping_the_warning(asked: Notice, state: State) -> tuple[Notice, list[Caution]]:
-    """Another product, such as 津波予報, must not unseat the warning that says how far the order reaches."""
-    unseats = asked.hazard is Hazard.TSUNAMI and asked.details.warning and not asked.tsunami_warning
-    if not (unseats and any(map(state.tsunami_warning, asked.areas))):
-        return asked, []
-    details = asked.details.model_copy(update={"warning": None, "warning_at": None})
-    return asked.model_copy(update={"details": details}), [_NO_TSUNAMI_WARNING]
-
-
-def keeping_the_advice(asked: Notice, state: State) -> Notice:
-    """Once an order has ruled out staying at home, only a request that says so offers it again."""
-    said = (state.facts(area, hazard) for area in asked.areas for hazard in Hazard)
-    if asked.says_what_remains or asked.details.stay_home is not None:
-        return asked
-    if not any(_MUST_LEAVE_HOME in facts for facts in said):
-        return asked
-    return asked.model_copy(update={"details": asked.details.model_copy(update={"stay_home": False})})
-
-
 def looks_replayed(mode: Mode, issued_at: datetime, now: datetime) -> bool:
     return mode is Mode.ACTUAL and not now - REPLAY_AGE <= issued_at <= now + REPLAY_LEAD
-
-
-def facts_of(notice: Notice) -> Facts:
-    # A feed may stamp each repeat of a weather warning anew.
-    ignored = set() if notice.hazard is Hazard.TSUNAMI else {"warning_at"}
-    details = notice.details.model_dump(mode="json", exclude=ignored, exclude_none=True)
-    given = [(name, str(value)) for name, value in details.items() if value or name == "stay_home"]
-    return frozenset(given + [("shelter", name) for name in notice.shelters])
-
-
-def _is_news(facts: Facts, known: Facts) -> bool:
-    """To say the same on a channel that has not carried it is news too. How to word it is none."""
-    no_news = ("stay_home", "channel") if _EVERY_CHANNEL in known else ("stay_home",)
-    return any(name not in no_news for name, _ in facts - known)
-
-
-def _restating(notice: Notice, facts: Facts) -> Notice:
-    """A tsunami order replaces the one before it, and so must say whatever of that still holds."""
-    if not facts:
-        return notice
-    held = Details.model_validate({name: value for name, value in facts if name in RESTATED_FOR_A_TSUNAMI})
-    given = {name: value for name, value in notice.details if value is not None}
-    shelters = sorted(value for name, value in facts if name == "shelter" and value not in notice.shelters)
-    return notice.model_copy(
-        update={"details": held.model_copy(update=given), "shelters": (*notice.shelters, *shelters)}
-    )
 
 
 class _Telling(NamedTuple):
@@ -192,7 +153,7 @@ class _Ruling:
             known = self.state.facts(area, asked.hazard)
             if level < same_hazard:
                 lowered.append(area)
-            elif known and level == same_hazard and not _is_news(facts, known):
+            elif known and level == same_hazard and not is_news(facts, known):
                 repeated.append(area)
             elif (is_tsunami and level) or (level > in_force and asked.action is Action.ISSUE):
                 self._record(area, level, Action.ISSUE, level, facts)
@@ -228,7 +189,7 @@ class _Ruling:
     def _step_down(self) -> Decision:
         others = [hazard for hazard in Hazard if hazard is not self.asked.hazard]
         # Level 4 follows level 5 where people must not go home yet.
-        facts = self.facts if self.asked.details.stay_home else self.facts | {_MUST_LEAVE_HOME}
+        facts = self.facts if self.asked.details.stay_home else self.facts | {MUST_LEAVE_HOME}
         for area in self.asked.areas:
             if any(self.state.level(area, hazard) == 5 for hazard in others):
                 self._record(area, 4, Action.UPDATE, 5, facts)
@@ -316,7 +277,7 @@ class _Ruling:
         state = self.state.after(self.entries)
         in_force = state.standings()
         notices = [
-            _restating(self.asked, each.restated)
+            restating(self.asked, each.restated)
             .model_copy(
                 update={
                     "action": each.action,
@@ -349,11 +310,6 @@ _NEEDS_FORCE = (
 _UPDATE_ISSUES = (
     "This update issues a tsunami order in {}, where none such was in force.",
     "{}には津波の避難指示が出ていないため、追加情報ではなく新たな発令になります。",
-)
-_NO_TSUNAMI_WARNING = caution(
-    "detail_unused",
-    "details.warning is none of the three tsunami warnings, so the one in force stands.",
-    "警報等の名称が大津波警報・津波警報・津波注意報のどれでもないため、発表中のものを引き継ぎます。",
 )
 _LOWERED = (
     "A higher level is in force for this hazard in {}. Lift it first, then issue.",

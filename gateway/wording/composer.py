@@ -12,15 +12,13 @@ from typing import Any
 from gateway.orders import tsunami
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import Action, Language, Mode
-from gateway.wording import listening, timing
-from gateway.wording.advice import OFFERS_HOME
-from gateway.wording.counting import utf16_units
+from gateway.wording import listening
 from gateway.wording.fitting import Areas, Draft, barest, fit, tightest
 from gateway.wording.forms import Form, form_of
-from gateway.wording.library import Library, Rendered, Requirements, listed_files
+from gateway.wording.library import Library, listed_files
 from gateway.wording.names import Names
-from gateway.wording.pronunciation import Pronouncer
-from gateway.wording.slots import Slots, template_names, town_slots
+from gateway.wording.slots import Slots, town_slots
+from gateway.wording.writer import Writer, mark_drill
 
 PART_BREAK = "\n---\n"
 """Between the parts of a text that staff edit."""
@@ -49,15 +47,6 @@ class Text:
         return "\n\n".join(self.parts)
 
 
-def mark_drill(text: str, mode: Mode, *, aloud: bool, language: Language = Language.JAPANESE) -> str:
-    """Done here and not in a template, so that no override and no edit can lose it."""
-    if mode is not Mode.DRILL:
-        return text
-    if language is Language.ENGLISH:
-        return f"訓練. Drill.\n{text}\nDrill. 訓練." if aloud else f"【訓練 DRILL】{text}【DRILL 訓練】"
-    return f"訓練、訓練。\n{text}\nこれは訓練です。" if aloud else f"【訓練】{text}【訓練】"
-
-
 def phrase(library: Library, name: str, language: Language = Language.JAPANESE, **slots: Any) -> str:
     """A fixed line that belongs to no one notice."""
     context = {"town": town_slots(library.town), "language": language.value, **slots}
@@ -75,18 +64,6 @@ def _orders_to_act_on(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(orders)
 
 
-def _requirements(notice: Notice, context: Mapping[str, Any]) -> Requirements:
-    must_say = {"the areas": context["area_names"], "the order's name": context["order"]}
-    if notice.says_what_remains:
-        return Requirements(must_say)
-    if context["language"] != Language.ENGLISH:
-        must_say["the tsunami warning's name"] = notice.tsunami_warning
-    forbidden = (
-        {} if context["stay_home"] else {"offers staying at home, where stay_home is false": OFFERS_HOME}
-    )
-    return Requirements(must_say, forbidden, [value for _, value in notice.details if isinstance(value, str)])
-
-
 def _share_of(notice: Notice, areas: Areas) -> Notice:
     """For one part of a split message, which still says all that remains in force elsewhere."""
     return notice.within(frozenset(areas)).model_copy(update={"remaining": notice.remaining})
@@ -102,15 +79,20 @@ class Composer:
     """Whether a key press can reach the gateway. A call must not ask for one that cannot."""
     excerpt: bool = False
     """The notices cover only some of the issuance's areas."""
-    faults: set[str] = field(default_factory=set, init=False)
-    missing: set[str] = field(default_factory=set, init=False)
     withheld: set[tuple[str, str]] = field(default_factory=set, init=False)
     """Each channel, and a detail that its carrier would refuse."""
     _drafts: dict[Any, tuple[Draft, ...]] = field(default_factory=dict, init=False)
     _written: dict[Any, Draft] = field(default_factory=dict, init=False)
     _shares: dict[frozenset[str], list[Notice]] = field(default_factory=dict, init=False)
-    _sentences: dict[Any, tuple[Rendered, set[str]]] = field(default_factory=dict, init=False)
     _lines: dict[Any, str] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def writer(self) -> Writer:
+        return Writer(self.library, self.notices[0].mode)
+
+    @property
+    def faults(self) -> set[str]:
+        return self.writer.faults
 
     @cached_property
     def areas(self) -> Areas:
@@ -147,7 +129,7 @@ class Composer:
                 self._lines[key] = self._care(_orders_to_act_on(notices), audience.language)
             else:
                 names = Names(self.library.town, audience.language, aloud)
-                self._lines[key] = self._phrase(name, Slots(names, notices[0]).context())
+                self._lines[key] = self.writer.phrase(name, Slots(names, notices[0]).context())
         return self._lines[key]
 
     def siren(self) -> Sequence[float]:
@@ -186,7 +168,13 @@ class Composer:
             )
             opening = listening.split_for_keys(text, early=one_order)[0] if form.frame == "call" else ""
             drafts.append(
-                Draft(text, self._mark_title(title.splitlines()[0]), "edited", orders=orders, opening=opening)
+                Draft(
+                    text,
+                    self.writer.mark_title(title.splitlines()[0]),
+                    "edited",
+                    orders=orders,
+                    opening=opening,
+                )
             )
         if all(self.fits(channel, draft, audience) for draft in drafts):
             return drafts
@@ -203,7 +191,7 @@ class Composer:
             # A facility and a resident of one area, and a mail and a post, differ only in their frames.
             if (key := (form, names, share, dropped, standard)) not in self._written:
                 slots = Slots(names, share, dropped, sole_area=len(self.areas) == 1 and not self.excerpt)
-                written = self._write(form, slots, standard)
+                written = self.writer.write(form, slots, standard)
                 self._written[key] = replace(written, orders=_orders_to_act_on([share]))
             return replace(self._written[key], label=label) if label else self._written[key]
 
@@ -221,7 +209,9 @@ class Composer:
             if audience.language is not Language.JAPANESE or not acceptable(probe(notice.areas, standard)):
                 limit = form.stretched_limit
         if (own := tightest(notice.areas, write)).files and not acceptable(own):
-            self.faults.add(f"{listed_files(own.files)}: too long for {channel}, or refused by its carriers")
+            self.writer.faults.add(
+                f"{listed_files(own.files)}: too long for {channel}, or refused by its carriers"
+            )
             return fit(notice.areas, partial(write, standard=True), acceptable)
         return fit(notice.areas, write, acceptable)
 
@@ -235,81 +225,6 @@ class Composer:
             self.withheld.add((channel, "shelters"))
         details = notice.details.model_copy(update=dict.fromkeys(refused))
         return notice.model_copy(update={"details": details, "shelters": shelters})
-
-    def _write(self, form: Form, slots: Slots, standard: bool) -> Draft:
-        language, context = slots.names.language, slots.context()
-        required = _requirements(slots.notice, context)
-        # No manual foresees a tsunami order on top of another, and each would advise against it.
-        standard = standard or bool(context["tsunami_too"])
-        if form.frame == "call":
-            context["ask_for_key"] = listening.ASK_FOR_KEY
-
-        def render(folder: str) -> Rendered:
-            names = template_names(folder, slots.notice)
-            rendered = self.library.render(names, context, standard=standard, required=required)
-            self.faults.update(rendered.faults)
-            if folder == "radio" and context["many_areas"]:
-                return replace(rendered, text=listening.with_list_once(rendered.text, context["area_names"]))
-            return rendered
-
-        if language is not Language.JAPANESE:
-            rendered = render(language.value)
-        elif form.style == "sentences":
-            # A call, a fax and a post all have the same sentences.
-            if (key := (slots.notice, slots.dropped, standard)) not in self._sentences:
-                self._sentences[key] = render("radio"), set(slots.asked)
-            sentences, asked_by_them = self._sentences[key]
-            slots.asked |= asked_by_them
-            context["sentences"] = sentences.text
-            rendered = render(form.templates)
-            rendered = replace(rendered, files=rendered.files or sentences.files)
-        else:
-            context["on_air"] = form.style == "broadcast"
-            rendered = render(form.templates)
-        self.missing |= slots.missing
-        title, text, opening = "", rendered.text, ""
-        if form.style == "broadcast" and language is Language.JAPANESE:
-            text = self._with_lead(text, slots.notice, context)
-        elif form.frame == "call":
-            opening, rest = listening.split_for_keys(text, early=slots.notice.action is Action.ISSUE)
-            text = f"{opening}\n{rest}".strip()
-        elif form.title_limit:
-            title, text = self._entitle(text, form.title_limit, context)
-        elif form.templates == "post":
-            title = self._mark_title(self._phrase("title", context).splitlines()[0])
-        asked = frozenset(slots.asked)
-        return Draft(
-            text, title, rendered.source, asked, slots.dropped, files=rendered.files, opening=opening
-        )
-
-    def _with_lead(self, broadcast: str, notice: Notice, context: Mapping[str, Any]) -> str:
-        town = self.library.town
-        if notice.says_what_remains or not town.profile.wording.lead_sentence:
-            return broadcast
-
-        def in_time(text: str) -> bool:
-            said = timing.up_to_instruction(mark_drill(text, notice.mode, aloud=True))
-            taken = timing.seconds(Pronouncer.of(town).spell_out(said), town.profile.speech)
-            return bool(said) and taken + timing.SPARE_SECONDS <= listening.instruction_due(
-                notice, town.profile.wording
-            )
-
-        return listening.with_lead(broadcast, partial(self._phrase, "lead", context), in_time)
-
-    def _entitle(self, text: str, limit: int, context: Mapping[str, Any]) -> tuple[str, str]:
-        """The title and the body. A first line that is too long for a title stays in the body."""
-
-        def first_that_fits(titles: Iterable[str]) -> str | None:
-            return next((t for t in map(self._mark_title, titles) if utf16_units(t) <= limit), None)
-
-        first_line, _, body = text.partition("\n")
-        if body and (title := first_that_fits([first_line, first_line.replace(" ", "")])):
-            return title, body
-        shorter = self._phrase("title", context).splitlines()
-        return first_that_fits(shorter) or self._mark_title("避難情報"), text
-
-    def _mark_title(self, title: str) -> str:
-        return f"【訓練】{title}" if self.notices[0].mode is Mode.DRILL else title
 
     def _frame(self, form: Form, draft: Draft, audience: Audience) -> str:
         language = audience.language
@@ -333,7 +248,7 @@ class Composer:
         # A 津波注意報 may be for the shore alone, so any other order says more about the facility itself.
         order = min(orders, key=lambda each: each.tsunami_warning == tsunami.ADVISORY)
         if (key := ("care", order, language)) not in self._lines:
-            self._lines[key] = self._phrase(
+            self._lines[key] = self.writer.phrase(
                 "care", Slots(Names(self.library.town, language), order).context()
             )
         return self._lines[key]
@@ -348,8 +263,3 @@ class Composer:
         if rest := draft.text.removeprefix(draft.opening).strip():
             lines += [self.line("more", Audience(language=language)), rest, keys]
         return lines
-
-    def _phrase(self, name: str, context: Mapping[str, Any]) -> str:
-        rendered = self.library.render([f"phrases/{name}.j2"], context)
-        self.faults.update(rendered.faults)
-        return rendered.text

@@ -3,9 +3,10 @@
 from typing import Any
 
 from gateway.orders.terms import Action, alert_level
-from gateway.wording.composer import Composer, Text, mark_drill
+from gateway.wording.composer import Composer, Text
 from gateway.wording.names import Names
 from gateway.wording.slots import hazard_name, heading
+from gateway.wording.writer import mark_drill
 
 
 def restated_areas(composer: Composer) -> list[dict[str, Any]]:

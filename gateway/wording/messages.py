@@ -97,7 +97,7 @@ def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Prono
 
 
 def _of_missing_details(composer: Composer) -> Iterable[Caution]:
-    first, missing = composer.notices[0], sorted(composer.missing & DETAIL_NAMES.keys())
+    first, missing = composer.notices[0], sorted(composer.writer.missing & DETAIL_NAMES.keys())
     if first.action is Action.ISSUE and first.level != 5 and not (first.shelters or first.has_shrunk):
         if defaults := "、".join(named_shelters(composer.library.town, first)):
             yield caution(

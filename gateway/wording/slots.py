@@ -33,6 +33,10 @@ _WARNINGS_EN = {
 _LONGEST_JMA_NAME = 16
 
 
+def action_name(notice: Notice) -> str:
+    return "切り替え" if notice.is_eased else ACTION_NAMES[notice.action]
+
+
 def case(notice: Notice) -> str:
     """Which of a hazard's notices applies: the level, or for a tsunami, what is known of it."""
     if notice.hazard is not Hazard.TSUNAMI:
@@ -151,7 +155,7 @@ class Slots:
             "aloud": names.aloud,
             "on_air": False,
             "action": notice.action.value,
-            "action_name": ACTION_NAMES[notice.action],
+            "action_name": action_name(notice),
             "case": case(notice),
             "areas": names.in_zone(areas, zone) if case(notice) == "advisory" else areas,
             "ordered": names.in_zone(areas, zone),

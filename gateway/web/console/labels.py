@@ -9,6 +9,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
     "mode": {"actual": ("本番", "Live"), "drill": ("訓練", "Drill")},
     "action": {
         "issue": ("発令", "Issue"),
+        "switch": ("切り替え", "Switch"),
         "update": ("追加情報", "Update"),
         "lift": ("解除", "Lift"),
         "correct": ("訂正", "Correction"),

@@ -2,12 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, case, func, select
 
 from gateway.channel_kinds import KINDS, PERSONAL
 from gateway.followup.cases import ListState
+from gateway.orders.notice import Notice
 from gateway.outbox import breaker
 from gateway.outbox.states import IN_ITS_LANE, DeliveryState, Purpose, Reason
 from gateway.store.database import AnyRow
@@ -102,9 +102,9 @@ def unsettled(connection: Connection, mode: str) -> list[list[AnyRow]]:
     return list(by_case.values())
 
 
-def notices(connection: Connection, issuance_ids: Collection[str]) -> dict[str, list[dict[str, Any]]]:
+def notices(connection: Connection, issuance_ids: Collection[str]) -> dict[str, list[Notice]]:
     query = select(issuances.c.id, issuances.c.notices).where(issuances.c.id.in_(issuance_ids))
-    return dict(connection.execute(query).all())
+    return {id: [*map(Notice.model_validate, stored)] for id, stored in connection.execute(query)}
 
 
 def organisation_counts(connection: Connection, issuance_id: str) -> dict[str, int]:

@@ -77,13 +77,18 @@ def _overtaken(connection: Connection, draft: Issuance) -> bool:
 
 
 def authority(user: User, draft: Issuance) -> Authority:
-    plain_tsunami = draft.notices[0].is_tsunami_order and not _has_own_words(draft)
+    plain_tsunami = cannot_wait(draft) and not _has_own_words(draft)
     waits_for_nobody = plain_tsunami or draft.mode is Mode.DRILL
     if draft.held_for == HeldFor.COMPOSED and waits_for_nobody and user.can(Role.DRAFTER):
         return Authority.FULL
     if not user.can(Role.APPROVER):
         return Authority.NONE
     return Authority.ALONE if user.name in draft.authors else Authority.FULL
+
+
+def cannot_wait(draft: Issuance) -> bool:
+    """A switch down can, and since it may send people home, it is for an approver."""
+    return any(notice.is_tsunami_order and not notice.is_eased for notice in draft.notices)
 
 
 def _has_own_words(draft: Issuance) -> bool:

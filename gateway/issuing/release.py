@@ -1,6 +1,7 @@
 """Putting an issuance into effect: one short commit, and then the deliveries of each contact."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
@@ -13,6 +14,7 @@ from gateway.issuing.change import Change
 from gateway.issuing.proposal import Proposal
 from gateway.orders.history import Announcement
 from gateway.orders.issuance import IssuanceState
+from gateway.orders.notice import Standing
 from gateway.orders.terms import Mode
 from gateway.outbox import breaker, staleness
 from gateway.public import cap
@@ -35,6 +37,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     """The stages, in their order, inside the caller's transaction."""
     issuance_id, mode, mistaken = proposal.issuance_id, proposal.request.mode, proposal.mistaken
     announcement = announcement_of(connection, proposal, now)
+    before = gateway.history(connection, mode).state.standings()
     orders.record(connection, mode, proposal.decision.entries)
     if mistaken:
         orders.withdraw(connection, mistaken.id)
@@ -56,7 +59,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     lanes |= staleness.retract(gateway, connection, mode, now)
     breaker.try_at_once(connection)
     if announcement and mode is Mode.ACTUAL:
-        _publish_cap(gateway, connection, proposal, now)
+        _publish_cap(gateway, connection, proposal, before, now)
     events.record(connection, actor, "released", issuance_id)
     if proposal.request.force:
         events.record(connection, actor, "forced", issuance_id)
@@ -85,11 +88,13 @@ def announcement_of(connection: Connection, proposal: Proposal, now: float) -> A
     )
 
 
-def _publish_cap(gateway: Gateway, connection: Connection, proposal: Proposal, now: float) -> None:
+def _publish_cap(
+    gateway: Gateway, connection: Connection, proposal: Proposal, before: Sequence[Standing], now: float
+) -> None:
     issuance_id, withdrawn_id = proposal.issuance_id, proposal.mistaken.id if proposal.mistaken else None
     try:
         cap.publish(
-            connection, proposal.composer, issuance_id, withdrawn_id, gateway.settings.public_url, now
+            connection, proposal.composer, issuance_id, withdrawn_id, gateway.settings.public_url, now, before
         )
     except SQLAlchemyError:
         raise

@@ -13,11 +13,12 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from sqlalchemy import Connection, select
 
-from gateway.orders.notice import Notice
+from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import JAPAN, Action, Hazard, Language, alert_level
 from gateway.store.database import AnyRow
 from gateway.store.tables import cap_alerts
 from gateway.towns.town import Town
+from gateway.wording.advice import Advice
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.names import Names
 from gateway.wording.slots import full_heading, heading, order_name
@@ -42,19 +43,23 @@ def publish(
     withdrawn_id: str | None,
     public_url: str,
     now: float,
+    before: Sequence[Standing],
 ) -> None:
+    """`before` is what was in force until this issuance."""
     first = composer.notices[0]
-    standing = [
-        order.as_notice(first.mode, first.issued_at, Action.UPDATE).given(tuple(composer.in_force))
-        for order in composer.in_force
-        if order.hazard is first.hazard
-    ]
-    earlier = _chain(connection, first.hazard, now)
+
+    def restated(hazard: Hazard) -> list[Notice]:
+        return [
+            order.as_notice(first.mode, first.issued_at, Action.UPDATE).given(tuple(composer.in_force))
+            for order in composer.in_force
+            if order.hazard is hazard
+        ]
 
     def store(identifier: str, kind: str, notices: Sequence[Notice], references: Sequence[AnyRow]) -> None:
-        town = composer.library.town
+        town, hazard = composer.library.town, notices[0].hazard
+        leaves_orders = any(order.hazard is hazard for order in composer.in_force)
         sender = urlsplit(public_url).hostname or f"hansho.{town.profile.code or 'invalid'}"
-        expires = now + (ORDER_EXPIRES if standing else ENDING_EXPIRES)
+        expires = now + (ORDER_EXPIRES if leaves_orders else ENDING_EXPIRES)
         alert = Element("alert", xmlns="urn:oasis:names:tc:emergency:cap:1.2")
         _add(
             alert,
@@ -78,14 +83,19 @@ def publish(
         row: dict[str, Any] = {
             "identifier": identifier,
             "issuance_id": issuance_id,
-            "hazard": first.hazard,
+            "hazard": hazard,
             "sender": sender,
         }
-        row |= {"sent": now, "expires": expires, "leaves_orders": bool(standing), "xml": _document(alert)}
+        row |= {"sent": now, "expires": expires, "leaves_orders": leaves_orders, "xml": _document(alert)}
         connection.execute(cap_alerts.insert(), row | {"headline": alert.findtext("info/headline")})
 
+    for hazard in _advised_otherwise(composer, before):
+        chain = _chain(connection, hazard, now)
+        store(f"{issuance_id}-{hazard}", "Update" if chain else "Alert", restated(hazard), chain)
+    standing, earlier = restated(first.hazard), _chain(connection, first.hazard, now)
     if withdrawn_id:
-        mistaken = connection.execute(select(cap_alerts).where(_alert.issuance_id == withdrawn_id)).all()
+        its_own = (_alert.issuance_id == withdrawn_id, _alert.hazard == first.hazard)
+        mistaken = connection.execute(select(cap_alerts).where(*its_own)).all()
         store(issuance_id, "Cancel", composer.notices, mistaken)
         if standing:  # A reader ignores what a Cancel says, and has dropped what the mistake replaced.
             store(f"{issuance_id}-restored", "Update" if earlier else "Alert", standing, earlier)
@@ -94,6 +104,19 @@ def publish(
     others = [notice.within(frozenset(notice.areas) - told) for notice in standing]
     notices = [*composer.notices, *(notice for notice in others if notice.areas)]
     store(issuance_id, "Update" if earlier else "Alert", notices, earlier)
+
+
+def _advised_otherwise(composer: Composer, before: Sequence[Standing]) -> list[Hazard]:
+    """The other hazards whose alerts now offer what this one forbids, or warn of an order that has ended."""
+    first, prefers = composer.notices[0], composer.library.town.profile.wording
+
+    def advice(order: Standing, in_force: Sequence[Standing]) -> tuple[object, ...]:
+        advised = Advice(order.as_notice(first.mode, first.issued_at).given(tuple(in_force)), prefers)
+        return advised.tsunami_too, advised.hazards & {Hazard.LANDSLIDE, Hazard.TSUNAMI}
+
+    others = (order for order in composer.in_force if order.hazard not in (first.hazard, Hazard.TSUNAMI))
+    changed = (order.hazard for order in others if advice(order, before) != advice(order, composer.in_force))
+    return list(dict.fromkeys(changed))
 
 
 def _chain(connection: Connection, hazard: Hazard, now: float) -> list[AnyRow]:
@@ -119,7 +142,7 @@ def _info(composer: Composer, language: Language, public_url: str, expires: floa
         ("Monitor" if still_ordered else "AllClear")
         if ended
         else "Shelter"
-        if notice.level == 5
+        if notice.level == 5 and not Advice(notice, town.profile.wording).tsunami_too
         else "Evacuate"
     )
     info = Element("info")

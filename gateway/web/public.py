@@ -9,6 +9,7 @@ from flask import Blueprint, Response, abort, render_template, request
 from markupsafe import Markup
 
 from gateway.orders.issuance import IssuanceState
+from gateway.orders.state import State
 from gateway.orders.terms import Language
 from gateway.public import cap, situation
 from gateway.public.situation import Situation
@@ -86,6 +87,16 @@ def _style() -> tuple[Markup, str]:
     return Markup(css), "sha256-" + base64.b64encode(hashlib.sha256(css.encode()).digest()).decode()
 
 
+def _shelter(name: str, state: State, names: Names) -> str:
+    """With several hazards in force, a shelter from one must not be taken for a shelter from another."""
+    if len({entry.hazard for entry in state.in_force()}) < 2:
+        return names.place(name)
+    hazards = [hazard_name(hazard, names.language) for hazard in state.opened_for(name)]
+    if names.language is Language.ENGLISH:
+        return f"{names.place(name)}, for: {', '.join(hazards)}"
+    return f"{names.place(name)}（{'・'.join(hazards)}用）"
+
+
 def _render(language: Language) -> str:
     library, now = gateway().library, _situation()
     town, names = library.town, Names(library.town, language)
@@ -133,7 +144,7 @@ def _render(language: Language) -> str:
             style=_style()[0],
             orders=cards,
             history=shown,
-            shelters=[names.place(name) for name in now.shelters],
+            shelters=[_shelter(name, now.state, names) for name in now.shelters],
             updated_at=now.updated_at,
         )
 

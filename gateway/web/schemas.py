@@ -195,6 +195,9 @@ class Order(BaseModel):
         exclude_if=lambda zone: not zone,
         description="The part of the area that is meant. Absent if it is all of it.",
     )
+    warning: str = Field(
+        default="", exclude_if=lambda name: not name, description="For a tsunami, JMA's warning, if known."
+    )
 
     @classmethod
     def in_force(cls, state: State, town: Town) -> list[Self]:
@@ -210,6 +213,7 @@ class Order(BaseModel):
                 level=alert_level(entry.hazard, entry.level),
                 name=order_name(entry.hazard, entry.level),
                 issued_at=entry.issued_at,
+                warning=state.tsunami_warning(entry.area) if entry.hazard is Hazard.TSUNAMI else "",
                 zone=zones[entry.area, entry.hazard],
             )
             for entry in state.in_force()

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gateway.orders.notice import Standing
 from gateway.orders.terms import Action, alert_level
 from gateway.wording.composer import Composer, Text
 from gateway.wording.names import Names
@@ -16,6 +17,7 @@ def restated_areas(composer: Composer) -> list[dict[str, Any]]:
         {
             "area": area,
             "reading": readings[area].kana if area in readings else "",
+            "warning": order.warning if isinstance(order, Standing) else "",
             "zone": names.zone(order),
             "hazard": order.hazard,
             "hazard_name": hazard_name(order.hazard),
@@ -31,7 +33,7 @@ def restated_areas(composer: Composer) -> list[dict[str, Any]]:
 
 def restatement(composer: Composer, text: Text) -> str:
     rows = [
-        f"{row['status']}／{row['order']}／{row['hazard_name']}／{row['area']}"
+        f"{row['status']}／{row['order']}／{row['warning'] or row['hazard_name']}／{row['area']}"
         + (f"（{row['reading']}）" if row["reading"] else "")
         + (f"の{row['zone']}" if row["zone"] else "")
         for row in restated_areas(composer)

@@ -2,10 +2,9 @@
 
 from gateway.media.fax import Sheet
 from gateway.orders.terms import Action, Mode, alert_level
-from gateway.wording.advice import Advice
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.names import Names
-from gateway.wording.slots import action_name, hazard_name, heading, named_shelters, order_name
+from gateway.wording.slots import action_name, heading, named_shelters, order_name, subject_name
 
 
 def sample_sheet(composer: Composer) -> Sheet:
@@ -20,7 +19,7 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
     first, names = notices[0], Names(town)
     rows = [("対象", names.ordered_out(first, first.groups))]
     for other in notices[1:]:
-        hazard = "" if other.hazard is first.hazard else f"{hazard_name(other.hazard)} "
+        hazard = "" if subject_name(other) == subject_name(first) else f"{subject_name(other)} "
         about = f"{hazard}{heading(other.hazard, other.level)}の{action_name(other)}"
         rows.append(("あわせて", f"{about}：{names.ordered_out(other, other.groups)}"))
     if shelters := named_shelters(town, first):
@@ -28,14 +27,12 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
     at = first.issued_at
     rows.append(("日時", f"{at.year}年{at.month}月{at.day}日 {at.hour}時{at.minute:02}分"))
     level = alert_level(first.hazard, first.level)
-    warning = "" if first.says_what_remains else first.tsunami_warning
-    holder = Advice(first, town.profile.wording).level_holder
     return Sheet(
         sender=town.profile.office,
         addressee=audience.addressee,
         drill=first.mode is Mode.DRILL,
         urgent=first.action in (Action.ISSUE, Action.UPDATE),
-        above=(warning or hazard_name(holder)) + (f"　警戒レベル{level}" if level else ""),
+        above=subject_name(first) + (f"　警戒レベル{level}" if level else ""),
         order=f"{order_name(first.hazard, first.level)}　{action_name(first)}",
         what_to_do=composer.line("what_to_do", Audience(audience.areas)).splitlines()[0],
         care=composer.line("care", Audience(audience.areas)) if audience.care else "",

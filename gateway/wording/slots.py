@@ -78,8 +78,19 @@ def warning_name(tsunami_warning: str, language: Language) -> str:
     return _WARNINGS_EN.get(tsunami_warning, "") if language is Language.ENGLISH else tsunami_warning
 
 
+def subject_name(notice: Notice, language: Language = Language.JAPANESE) -> str:
+    """The hazard, or a tsunami's warning. Where the level is another hazard's, that is named too."""
+    if notice.tsunami_warning and not notice.says_what_remains:
+        return warning_name(notice.tsunami_warning, language)
+    holders = [order.hazard for order in notice.alongside if notice.own_level and order.level == notice.level]
+    hazards = dict.fromkeys([notice.hazard, *(hazard for hazard in holders if hazard is not Hazard.TSUNAMI)])
+    return (", " if language is Language.ENGLISH else "・").join(
+        hazard_name(each, language) for each in hazards
+    )
+
+
 def full_heading(notice: Notice, language: Language) -> str:
-    return f"{hazard_name(notice.hazard, language)} {heading(notice.hazard, notice.level, language)}"
+    return f"{subject_name(notice, language)} {heading(notice.hazard, notice.level, language)}"
 
 
 def named_shelters(town: Town, notice: Notice) -> tuple[str, ...]:

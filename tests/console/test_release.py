@@ -188,3 +188,22 @@ def test_a_lifting_with_no_area_ticked_does_not_lift_everywhere(office):
         .status_code
         == 422
     )
+
+
+def test_a_tsunami_switch_down_is_shown_as_one_and_waits_for_an_approver(office):
+    office.post(hazard="tsunami", level=None, areas=["港1"], details={"warning": "大津波警報"})
+    drafter = Clerk(office, "drafter")
+    draft = drafter.draft(hazard="tsunami", areas=["港1"], warning="津波注意報")
+    headline = drafter.page(f"/console/issuances/{draft['id']}").find_class("order")[0].text_content()
+    assert all(words in headline for words in ("津波注意報", "海側", "大津波警報から切り替え"))
+    assert drafter.release(draft).status_code == 403
+
+
+def test_level_5_is_switched_down_by_a_box_that_appears_only_at_level_5(office):
+    drafter, form = Clerk(office, "drafter"), "/console/compose?mode=actual"
+    assert not drafter.page(form).xpath("//input[@name='step_down']")
+    office.post(level=5, areas=["水上"])
+    assert drafter.page(form).xpath("//input[@name='step_down']")
+    draft = drafter.draft(areas=["水上"], level="4", step_down="1")
+    assert Clerk(office, "approver").release(draft).status_code == 303
+    assert [order["level"] for order in office.get("/v1/orders")["items"]] == [4]

@@ -174,3 +174,25 @@ def test_every_alert_is_valid_against_the_oasis_schema(office, shared_file, sche
     assert len(found) == 8
     for alert in found:
         validator.assertValid(alert)
+
+
+def test_the_page_and_the_list_keep_an_advisory_to_its_zone_and_name_its_warning(office):
+    office.post(hazard="tsunami", level=None, areas=["港1"], details={"warning": "津波注意報"})
+    [order] = anonymous(office, "/public/orders.json").json["items"]
+    assert (order["zone"], order["warning"]) == ("海岸堤防等より海側", "津波注意報")
+    assert "港1の海岸堤防等より海側" in anonymous(office, "/public/").text
+
+
+def test_a_tsunami_order_rewords_the_floods_alert_and_marks_its_shelter(office):
+    def newest_flood_alert():
+        return next(
+            alert for alert in reversed(alerts(office)) if "洪水" in values(alert, "cap:info/cap:event")[0]
+        )
+
+    office.post(level=5, areas=["港1"], shelters=["大照寺"])
+    assert values(newest_flood_alert(), "cap:info/cap:responseType")[0] == "Shelter"
+    office.post(hazard="tsunami", level=None, areas=["港1"], details={"warning": "大津波警報"})
+    assert values(newest_flood_alert(), "cap:info/cap:responseType")[0] == "Evacuate"
+    assert "大照寺（洪水用）" in anonymous(office, "/public/").text
+    office.lift(hazard="tsunami", level=None, areas=["港1"])
+    assert "津波" not in values(newest_flood_alert(), "cap:info/cap:description")[0]

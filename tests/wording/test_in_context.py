@@ -349,10 +349,10 @@ def test_decomposed_kana_are_joined_at_intake_and_a_name_keeps_its_kanji():
     ],
 )
 def test_an_override_that_would_mislead_is_passed_over_and_reported(tmp_path, template, details, reason):
-    home = home_with(tmp_path, {"templates/radio/issue-flood-4.j2": template})
+    home = home_with(tmp_path, {"templates/radio/issue-flood-4.j2": template}, "blank")
     library = Library(load_town(home))
     proposal = propose(library, details=details)
-    assert proposal.messages["radio"].text == broadcast("rankoshi", details=details)
+    assert proposal.messages["radio"].text == broadcast("blank", details=details)
     assert reason in warnings(proposal, "template_failed")[0]
     assert any(reason in finding.found for finding in check_wording(library, Pronouncer.of(library.town)))
 

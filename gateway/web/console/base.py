@@ -22,7 +22,7 @@ from gateway.store import issuances, tables
 from gateway.web.console.labels import LABELS
 from gateway.web.context import extension, gateway
 from gateway.wording.names import Names
-from gateway.wording.slots import hazard_name, heading
+from gateway.wording.slots import hazard_name, heading, subject_name
 from gateway.workers import health
 
 blueprint = Blueprint("console", __name__, url_prefix="/console")
@@ -119,6 +119,8 @@ def fragment(name: str, **values: Any) -> str:
         can=lambda role: g.user.can(Role(role)),
         heading=lambda hazard, level: heading(Hazard(hazard), level, language),
         hazard_name=lambda hazard: hazard_name(Hazard(hazard), language),
+        subject_name=lambda notice: subject_name(notice, language),
+        zone=Names(town).zone,
         area_names=lambda areas: Names(town).areas(areas, suffix=""),
         kind_of=kind_of,
         sees_contacts=sees_contacts,

@@ -101,8 +101,11 @@ def _proposal(asked: IssuanceRequest) -> Proposal:
 def _form(given: MultiDict[str, str], error: str = "") -> str:
     if given.get("mode") not in tuple(Mode):
         abort(400)
+    with gateway().database.read() as connection:
+        in_force = gateway().history(connection, Mode(given["mode"])).state.in_force()
     return render(
         "compose",
+        at_level_5=any(entry.level == 5 for entry in in_force),
         mode=given["mode"],
         given=given,
         error=error,

@@ -61,7 +61,7 @@ def _review(draft: Issuance, error: str) -> str:
         preview=shown,
         error=error,
         authority=drafts.authority(user(), draft),
-        could_go_at_once=draft.held_for == HeldFor.COMPOSED and draft.notices[0].is_tsunami_order,
+        could_go_at_once=draft.held_for == HeldFor.COMPOSED and drafts.cannot_wait(draft),
         editable=lambda channel: editable_text(review.proposal.composer, channel),
     )
 

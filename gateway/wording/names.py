@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import jaconv
 
@@ -62,7 +63,7 @@ class Names:
         town = self.town
         if self._is_whole_town(areas, groups):
             return "all areas" if self.language is Language.ENGLISH else town.profile.name + WHOLE_TOWN
-        names = self._listed(areas, groups)
+        names = _listed(town, tuple(areas), tuple(groups))
         suffix = town.profile.area_suffix if suffix is None else suffix
         if (
             not names
@@ -74,23 +75,28 @@ class Names:
         return self.places(names) + ("" if names[-1] + suffix in town.groups else suffix)
 
     def are_many(self, areas: Sequence[str], groups: Sequence[str] = ()) -> bool:
-        names = [] if self._is_whole_town(areas, groups) else self._listed(areas, groups)
+        if self._is_whole_town(areas, groups):
+            return False
+        names = _listed(self.town, tuple(areas), tuple(groups))
         return len(names) > LONG_LIST or (len(names) > 1 and len("、".join(names)) > _LONG_LIST_CHARACTERS)
 
     def _is_whole_town(self, areas: Sequence[str], groups: Sequence[str]) -> bool:
         meant = self.town.profile.lists_whole_town or WHOLE_TOWN in groups
-        return meant and len(areas) > 1 and set(areas) >= set(self.town.area_names)
+        return meant and len(areas) >= len(self.town.areas) > 1 and set(areas) >= set(self.town.area_names)
 
-    def _listed(self, areas: Sequence[str], groups: Sequence[str]) -> list[str]:
-        names = self._by_district(list(areas), groups)
-        return self._by_district(names, self.town.profile.public_groups) if len(names) > LONG_LIST else names
 
-    def _by_district(self, names: list[str], groups: Sequence[str]) -> list[str]:
-        town = self.town
-        for group in groups:
-            members = town.groups.get(group, ())
-            known = group in town.profile.public_groups and group not in town.namesakes
-            if known and len(members) > 1 and set(members) <= set(names):
-                names[names.index(members[0])] = group
-                names = [name for name in names if name == group or name not in members]
-        return names
+@lru_cache(maxsize=256)
+def _listed(town: Town, areas: tuple[str, ...], groups: tuple[str, ...]) -> tuple[str, ...]:
+    """Cached, since fitting a long list asks again for every clause and every channel."""
+    names = _by_district(town, areas, groups)
+    return _by_district(town, names, town.profile.public_groups) if len(names) > LONG_LIST else names
+
+
+def _by_district(town: Town, names: tuple[str, ...], groups: Sequence[str]) -> tuple[str, ...]:
+    for group in groups:
+        members = town.groups.get(group, ())
+        known = group in town.profile.public_groups and group not in town.namesakes
+        if known and len(members) > 1 and set(members) <= set(names):
+            kept = (name for name in names if name == members[0] or name not in members)
+            names = tuple(group if name == members[0] else name for name in kept)
+    return names

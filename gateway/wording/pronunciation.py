@@ -50,6 +50,8 @@ class Pronouncer:
         shielded = filter(_NOTATION.search, names)
         self._stand_ins = {name: chr(code) for code, name in enumerate(shielded, FIRST_STAND_IN)}
         self._stood_for = {ord(stand_in): name for name, stand_in in self._stand_ins.items()}
+        # A broadcast is spelt out to time it, to show it and to speak it.
+        self.spell_out = lru_cache(maxsize=32)(self._spell_out)
 
     @staticmethod
     @lru_cache(maxsize=16)
@@ -74,7 +76,7 @@ class Pronouncer:
             position = end
         return [piece for piece in (*pieces, (text[position:], "")) if piece[0]]
 
-    def spell_out(self, text: str) -> str:
+    def _spell_out(self, text: str) -> str:
         """The text with each reading in the place of its word."""
         return "".join(kana or written for written, kana in self.ruby(text))
 

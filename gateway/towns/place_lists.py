@@ -29,7 +29,7 @@ class _Place:
     ward: str
     ward_kana: str
     larger: str = ""
-    """The place of which it is a 丁目."""
+    """The place of which it is a 丁目, or the 大字 beside them."""
 
 
 def areas_from_places(table: Table, town: Town) -> list[Area]:
@@ -47,7 +47,8 @@ def areas_from_places(table: Table, town: Town) -> list[Area]:
     for place in places:
         kana = place_kana.restore_small_kana(place.kana, place.name) if is_large else place.kana
         area = Area(place.name, _spoken(kana), groups=tuple(filter(None, (place.ward, place.larger))))
-        if before := known.get(bare(area.name)):
+        # Called 本郷, the 大字 would hide the group of that name, and an order for it would miss the 丁目.
+        if (before := known.get(bare(area.name))) and before.name != place.larger:
             area = _as_known(area, before)
         if place.kana and not area.kana:
             unspoken.append(place.row.number)
@@ -154,13 +155,16 @@ def _names(row: Row, written: str) -> list[tuple[str, str]]:
 
 def _distinct(places: list[_Place]) -> list[_Place]:
     """Each place once. One that has 丁目 is their group, and a name that two wards share takes its ward."""
-    divided = {(place.ward, bare(place.larger)) for place in places if place.larger}
+    divided = {(place.ward, bare(place.larger)): place.larger for place in places if place.larger}
     once: dict[tuple[str, str], _Place] = {}
     for place in places:
         key = place.ward, bare(place.name)
+        # 本郷 only heads its 丁目, whereas 大字本郷 is the land that lies outside them.
+        if divided.get(key) == place.name:
+            continue
         # The registry may list a place as a 小字 of nothing, and again as a 大字.
-        if key not in divided and (key not in once or not (once[key].row[columns.PLACE] and once[key].kana)):
-            once[key] = place
+        if key not in once or not (once[key].row[columns.PLACE] and once[key].kana):
+            once[key] = replace(place, larger=divided.get(key, place.larger))
     wards = {(place.ward, bare(place.larger or place.name)) for place in once.values()}
     shared = Counter(name for _, name in wards)
     return [

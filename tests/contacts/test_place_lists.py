@@ -125,6 +125,13 @@ def test_the_registry_gives_each_chome_and_leaves_out_what_is_abolished(town):
     ]
 
 
+def test_an_oaza_beside_its_chome_is_an_area_of_their_group(town):
+    text = "大字・町名,丁目名\n大字本郷,\n本郷,一丁目\n本郷,二丁目\n"
+    assert [(area.name, area.groups) for area in plan(town, text).added] == [
+        (name, ("本郷",)) for name in ("大字本郷", "本郷一丁目", "本郷二丁目")
+    ]
+
+
 def test_a_known_area_keeps_its_spelling_and_what_the_list_does_not_give(town):
     text = "大字・町名,大字・町名_カナ,丁目名,丁目名_カナ\n"
     text += "字高,アザタカ,,\n字水上,,,\n本町,ホンマチ,2丁目,2チョウメ\n"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from gateway.towns.place_names import COUNTED, bare, plain
+from gateway.towns.prefectures import other_prefectures
 from gateway.towns.town import Town
 
 _LONGEST = 200
@@ -19,6 +20,9 @@ _PLACE = re.compile(
 )
 _NUMBERED_PART = re.compile(rf"第?\d+(?:{COUNTED}).*")
 _LOT_MARK = re.compile("[甲乙丙丁戊己庚辛壬癸子丑寅卯辰巳午未申酉戌亥ァ-ン]$")
+_GRID = re.compile(rf"([東西南北]\d+)([東西南北]\d+)(?:丁目|{_DASH}|$)")
+_PLAIN_PART = re.compile(rf"第?\d+(?!\d|{COUNTED})|$")
+_NAMED_PART = re.compile(r"(?:[上中下東西南北甲乙丙丁町区部]|地区|町内会?|自治会|団地|中央)+(?:第?\d|$)")
 _HOUSE_NUMBER = re.compile(rf"\d(?:{_DASH}\d|番(?![町丁])|号|地割|丁目\d)|\D\d{{2,}}$|[市町村]\D*字\D+\d")
 
 
@@ -27,6 +31,7 @@ class AddressMap:
 
     def __init__(self, town: Town) -> None:
         self._town_name = plain(town.profile.name)
+        self._other_prefectures = tuple(map(plain, other_prefectures(town.profile.code)))
         self._areas = [(area.name, bare(area.name), set(map(bare, area.places))) for area in town.areas]
         self._groups = {plain(group): set(names) for group, names in town.groups.items()}
         self._in_ward = lru_cache(maxsize=64)(self._find_in_ward)
@@ -41,9 +46,30 @@ class AddressMap:
             return True
         return bool(re.search(f"{re.escape(self._town_name)}|字|丁目|条", written) and self.areas(text))
 
+    def is_elsewhere(self, address: str, prefectures: str, municipalities: str) -> bool:
+        """Whether a row's other columns put its address outside the town. An address's own word is first."""
+        if not prefectures and not municipalities:
+            return False
+        whole = _POSTCODE.sub("", plain(address[:_LONGEST]))
+        names_town = self._after_town(whole) is not None
+        if names_town and not whole.startswith(self._town_name):
+            return False
+        regions = [plain(cell) for cell in prefectures.splitlines()]
+        cities = [] if names_town else [plain(cell) for cell in municipalities.splitlines()]
+        # A ward alone may be one of the town's own, unless the town is itself a ward.
+        kinds = "[市区町村]$" if self._town_name.endswith("区") else "[市町村]$|市.+区$"
+        if any(re.search(kinds, city) and self._after_town(city) is None for city in cities):
+            return True
+        return any(name.startswith(self._other_prefectures) for name in regions + cities)
+
     def areas(self, address: str) -> tuple[str, ...]:
         """Empty for an address in another municipality, and for one whose place is not known."""
         whole = _POSTCODE.sub("", plain(address[:_LONGEST]))
+        # Many towns share their name with one in another prefecture.
+        if whole.startswith(self._other_prefectures):
+            return ()
+        # 北24西6 is short for 北24条西6丁目.
+        whole = _GRID.sub(r"\1条\2丁目", whole)
         local = self._after_town(whole)
         # An address that starts with another municipality keeps it, and so matches no place.
         readings = list(self._readings(whole if local is None else local, in_town=local is not None))
@@ -74,7 +100,7 @@ class AddressMap:
     def _by_name(self, ward: str, address: str) -> tuple[str, ...]:
         if not (found := _PLACE.match(address)):
             return ()
-        place, chome = re.sub("^大?字", "", found["place"]), found["chome"]
+        place, chome = re.sub("^大?字", "", found["place"]), found["chome"] or ""
         whole, larger = re.sub("(?<=区)大字|小?字", "", place), re.split("小?字", place)[0]
         # 本町2-3-4 is in 本町2丁目, whereas 本町2-3 may be a plot's number.
         number = chome or found["block"]
@@ -82,8 +108,11 @@ class AddressMap:
         # The post office's 昆布町 is the 昆布 of 昆布西. One character, as in 本町, is too little to go by.
         stem = larger.removesuffix("町") if len(larger) > 2 and "番町" not in larger else ""
         for name in (*names, whole, larger, stem):
-            if name and (areas := self._in_place(ward, name, bool(chome), False)):
-                return areas
+            if name and (areas := self._in_place(ward, name, chome, False)):
+                is_oaza = found["place"].startswith("大字") and not number
+                return _outside_chome(areas, name) if is_oaza else areas
+            if chome and name == larger and self._has_chome(ward, larger):
+                break
         return ()
 
     def _by_larger_place(self, ward: str, address: str) -> tuple[str, ...]:
@@ -93,7 +122,7 @@ class AddressMap:
         place = bare(found["place"])
         for larger in (_NUMBERED_PART.sub("", place), _LOT_MARK.sub("", place)):
             if larger not in ("", place) and (
-                areas := self._in_place(ward, larger, bool(found["chome"]), True)
+                areas := self._in_place(ward, larger, found["chome"] or "", True)
             ):
                 return areas
         return ()
@@ -112,17 +141,47 @@ class AddressMap:
             if members is None or name in members
         ]
 
-    def _find_in_place(self, ward: str, place: str, has_chome: bool, is_cut: bool) -> tuple[str, ...]:
+    def _has_chome(self, ward: str, place: str) -> bool:
+        chome = re.compile(rf"{re.escape(place)}\d+丁目")
+        return any(chome.match(own) for _, own, _ in self._in_ward(ward))
+
+    def _find_in_place(self, ward: str, place: str, chome: str, is_cut: bool) -> tuple[str, ...]:
         """Every area that may be meant, since missing a contact is worse than one message too many."""
-        # Where the address gives its 丁目, 条 or 甲, an area that is another one is known not to be meant.
-        others = [r"\d+丁目"] * has_chome + [_NUMBERED_PART.pattern, _LOT_MARK.pattern] * is_cut
-        # The 東 of 東8条 begins too many other names.
-        if is_cut and len(place) == 1:
-            others.append(".")
-        sibling = re.compile(re.escape(place) + "".join(f"(?!{other})" for other in others))
-        return tuple(
-            name for name, own, places in self._in_ward(ward) if place in places or sibling.match(own)
-        )
+        sibling = re.compile(re.escape(place) + _what_may_follow(place, chome, is_cut))
+        found = [area for area in self._in_ward(ward) if place in area[2] or sibling.match(area[1])]
+        if any(place in places for _, _, places in found):
+            is_known = True
+        elif chome and self._has_chome(ward, place):
+            # Where 本町 has its 丁目 as areas, a missing one is not in 本町西, nor in 大字本町.
+            is_known = any(own == place and "字" not in name for name, own, _ in found)
+        else:
+            # One character begins too many other names: 山田町 is no sign of a place called 山.
+            is_known = len(place) > 1 or any(_is_part_of(place, own) for _, own, _ in found)
+        return tuple(name for name, _, _ in found) if is_known else ()
+
+
+def _what_may_follow(place: str, chome: str, is_cut: bool) -> str:
+    """A pattern for the rest of the name of an area that starts with the place and may lie in it."""
+    # Where the address gives its 丁目, 条 or 甲, an area that is another one is known not to be meant.
+    others = [_NUMBERED_PART.pattern, _LOT_MARK.pattern] * is_cut
+    if chome and not place.endswith("丁目"):
+        others.append(rf"(?!町{chome}丁目)\D*\d+丁目")
+    # The 東 of 東8条 is not 東町.
+    if is_cut and len(place) == 1:
+        others.append(".")
+    return "".join(f"(?!{other})" for other in others)
+
+
+def _is_part_of(place: str, area: str) -> bool:
+    rest = area.removeprefix(place)
+    return bool(_PLAIN_PART.match(rest) or (place not in "東西南北" and _NAMED_PART.match(rest)))
+
+
+def _outside_chome(areas: tuple[str, ...], place: str) -> tuple[str, ...]:
+    """大字本郷 is what is left of 本郷 beside its 丁目."""
+    if f"大字{place}" not in map(plain, areas):
+        return areas
+    return tuple(area for area in areas if "丁目" not in area)
 
 
 def _in_a_ward(ward: str, address: str) -> Iterator[tuple[str, str]]:

@@ -2,12 +2,18 @@
 
 import re
 
+from gateway.contacts import number_headers
+from gateway.contacts.rivals import FACILITY, facility_before_person, own_before_head_office
 from gateway.orders.terms import GROUP_NAMES, Group, Language, fold
 from gateway.sheets.columns import KANA_WORDS, Column, ending
 
 NAME, GROUP, AREA, PERSON, RANK = "名称", "区分", "地区", "担当者", "順位"
 PHONE, FAX, MOBILE, EMAIL = "電話番号", "FAX番号", "携帯番号", "メールアドレス"
 LANGUAGE, DRILL, ADDRESS = "言語", "訓練", "住所"
+AREA_CODE, MUNICIPALITY, PREFECTURE = "市外局番", "市区町村名", "都道府県名"
+WAYS_TO_REACH = (PHONE, FAX, MOBILE, EMAIL)
+CONTEXT = {AREA_CODE, MUNICIPALITY, PREFECTURE}
+"""Columns that only qualify another, and that a form may have filled in on its empty rows."""
 HEADERS = (NAME, GROUP, AREA, PERSON, RANK, PHONE, FAX, MOBILE, EMAIL, LANGUAGE, DRILL)
 
 _CARE_LISTS = (
@@ -20,14 +26,23 @@ _NAMED = (
     "住民|利用者|対象者|登録者|支援者|本人|世帯主|職員|委員|団員"
 )
 _OF_A_PLACE = "都道府県|市区?町村|公共団体|自治体|建物|住所|ファイル|サービス名|区分|種別|分類"
-_FAX, _MAIL = "fax|ファッ?クス|ファクシミリ", "メール|mail"
-_MOBILE = "携帯|ケータイ|スマホ|スマートフォン|mobile|cell|sms"
+_OF_THE_STAFF = "担当|管理者|責任者|代表者|部署|部門|[課係]名"
+_FAX, _MOBILE, _MAIL = number_headers.FAX_WORDS, number_headers.MOBILE_WORDS, "メール|mail"
 _NUMBER = "(?:番号|no|number)?"
 _ENDS_IN_FAX = ending(f"(?:{_FAX}){_NUMBER}")
+_ENDS_IN_PHONE = ending(f"(?:電話|(?<![a-z])tel|phone){_NUMBER}", unless=f"{_FAX}|{_MOBILE}|{_MAIL}")
+_ENDS_IN_MAIL = ending(f"(?:{_MAIL})(?:アドレス|address)?")
+_ENDS_IN_ADDRESS = ending("住所|所在地|連結表記|(?<!mail)address")
+
+
+def _means_phone(label: str) -> bool:
+    return _ENDS_IN_PHONE(label) or number_headers.names_phone_and_fax(label)
 
 
 def _means_fax(label: str) -> bool:
     """電話番号（FAX） is a fax, whereas 電話・FAX holds either."""
+    if number_headers.names_phone_and_fax(label):
+        return False
     return _ENDS_IN_FAX(label) and not re.search(f"(?:電話|tel)[^(]*(?:{_FAX})", fold(label))
 
 
@@ -39,9 +54,12 @@ COLUMNS = (
         "organization organisation facility name 氏名 名前 お名前",
         required=True,
         meaning=ending(
-            f"名称|(?:{_NAMED})等?の?(?:名|氏名|名前)|(?:facility|organi[sz]ation|company|school|full)name",
-            unless=f"{KANA_WORDS}|{_OF_A_PLACE}",
+            f"名称|(?:{_NAMED})等?の?(?:名|氏名|名前)|^(?:{FACILITY})|"
+            "(?:facility|organi[sz]ation|company|school|full)name",
+            unless=f"{KANA_WORDS}|{_OF_A_PLACE}|{_OF_THE_STAFF}",
         ),
+        rivals=facility_before_person,
+        is_vital=True,
     ),
     Column(GROUP, "連絡先区分 グループ 種別 分類 種類 施設区分 施設種別 group category type"),
     Column(
@@ -49,13 +67,16 @@ COLUMNS = (
         "地区名 対象地区 担当地区 対象地域 地域 区域 行政区 行政区名 エリア area areas district",
         repeats=True,
         meaning=ending("(?:地区|行政区)(?:名|名称)?|(?:対象|担当|受持|配信)(?:地域|区域|エリア)名?"),
+        is_dispensable=True,
     ),
     Column(
         PERSON,
         "担当者名 担当者氏名 担当 代表者 代表者名 代表者氏名 責任者 管理者 氏名 名前 person contact name",
         meaning=ending(
-            "(?:担当者|代表者|責任者|管理者)の?(?:名|氏名)?|(?:施設|会|校|園|院|所|団|区)長の?(?:名|氏名)"
+            "(?:担当者|担当職員|代表者|責任者|管理者)の?(?:名|氏名)?|"
+            "(?:施設|会|校|園|院|所|団|区)長の?(?:名|氏名)"
         ),
+        is_dispensable=True,
     ),
     Column(RANK, "連絡順位 連絡順 優先順位 優先度 順番 rank priority order"),
     Column(
@@ -64,7 +85,8 @@ COLUMNS = (
         "連絡先電話 連絡先TEL 連絡先 緊急連絡先 夜間連絡先 夜間電話 phone phones phonenumber telephone "
         "telephonenumber",
         repeats=True,
-        meaning=ending(f"(?:電話|(?<![a-z])tel|phone){_NUMBER}", unless=f"{_FAX}|{_MOBILE}|{_MAIL}"),
+        meaning=_means_phone,
+        rivals=own_before_head_office(_means_phone, "電話|tel"),
     ),
     Column(
         FAX,
@@ -72,6 +94,8 @@ COLUMNS = (
         "連絡先(FAX番号) faxes faxnumber",
         repeats=True,
         meaning=_means_fax,
+        by_remark=number_headers.is_fax_by_remark,
+        rivals=own_before_head_office(_means_fax, _FAX),
     ),
     Column(
         MOBILE,
@@ -85,15 +109,29 @@ COLUMNS = (
         "メール Eメール Eメールアドレス 電子メール 電子メールアドレス 連絡先メールアドレス 携帯メール "
         "携帯メールアドレス 携帯(メール) 連絡先(メール) email emails mail emailaddress mailaddress",
         repeats=True,
-        meaning=ending(f"(?:{_MAIL})(?:アドレス|address)?"),
+        meaning=_ENDS_IN_MAIL,
+        rivals=own_before_head_office(_ENDS_IN_MAIL, "e?メール(?:アドレス)?|e?mail"),
     ),
-    Column(LANGUAGE, "使用言語 希望言語 配信言語 language lang", meaning=ending("言語")),
+    Column(
+        LANGUAGE,
+        "使用言語 希望言語 配信言語 language lang",
+        # 対応言語 is what a facility can speak, and not what it asks to be told in.
+        meaning=ending("(?:希望|配信|通知|連絡|受信|送信)(?:する|の|用)?言語"),
+        is_dispensable=True,
+    ),
     Column(DRILL, "訓練対象 訓練参加 訓練配信 drill"),
     Column(
         ADDRESS,
         "所在地 所在地_連結表記 施設所在地 施設住所 現住所 address",
-        meaning=ending("住所|所在地|連結表記|(?<!mail)address"),
+        meaning=_ENDS_IN_ADDRESS,
+        rivals=own_before_head_office(_ENDS_IN_ADDRESS, "住所|所在地"),
+        is_vital=True,
     ),
+    Column(AREA_CODE, "電話市外局番 電話番号(市外局番) areacode", repeats=True),
+    Column(
+        MUNICIPALITY, "市区町村 市町村名 市町村 所在市町村 所在地_市区町村 住所(市区町村) city", repeats=True
+    ),
+    Column(PREFECTURE, "都道府県 所在地_都道府県 住所(都道府県) prefecture", repeats=True),
 )
 
 _GROUP_ALIASES = {

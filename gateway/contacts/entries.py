@@ -10,6 +10,8 @@ from typing import TypeVar
 from gateway.contacts import columns, numbers
 from gateway.contacts.addresses import AddressMap
 from gateway.contacts.contact import Person
+from gateway.contacts.guesses import drop_bad_guesses
+from gateway.contacts.landlines import LandlineReader
 from gateway.orders.terms import GROUP_NAMES, WHOLE_TOWN, Group, Language, fold
 from gateway.problems import InvalidError
 from gateway.sheets.cells import one_line, quoted, several, yes_or_no
@@ -62,6 +64,8 @@ class EntryReader:
         """For each kind of note, the rows that it concerns."""
         # A long file repeats a few values, and a search for the nearest names is slow.
         self._whereabouts = lru_cache(maxsize=4096)(self._find_whereabouts)
+        self._landlines = LandlineReader(table, town.profile.area_code, self._note)
+        drop_bad_guesses(table, lambda cell: not isinstance(self._whereabouts(cell), InvalidError))
 
     def read(self, row: Row) -> Entry:
         """Complains to the table of each bad cell, and reads it as blank."""
@@ -76,10 +80,20 @@ class EntryReader:
             self._person(row),
             self._cell(row, columns.GROUP, self._read_group),
             named,
-            Whereabouts(self._addresses.areas(address), by_address=True) if address else None,
+            self._addressed(row, address) if address else None,
             self._language(row),
             self._cell(row, columns.DRILL, _read_drill),
         )
+
+    def _note(self, code: str, row: Row) -> None:
+        if row.number not in self.noted[code][-1:]:
+            self.noted[code].append(row.number)
+
+    def _addressed(self, row: Row, address: str) -> Whereabouts:
+        is_elsewhere = self._addresses.is_elsewhere(
+            address, row[columns.PREFECTURE], row[columns.MUNICIPALITY]
+        )
+        return Whereabouts(() if is_elsewhere else self._addresses.areas(address), by_address=True)
 
     def _cell(self, row: Row, column: str, read: Callable[[str], _Value]) -> _Value | None:
         try:
@@ -98,28 +112,13 @@ class EntryReader:
         return values
 
     def _person(self, row: Row) -> Person:
-        def landlines(cell: str) -> tuple[tuple[str, bool], ...]:
-            return self._landlines(row, cell)
-
-        labelled = self._cells(row, columns.PHONE, landlines)
-        phones = [number for number, is_fax in labelled if not is_fax]
-        faxes = [number for number, _ in self._cells(row, columns.FAX, landlines)]
-        faxes += [number for number, is_fax in labelled if is_fax]
-        mobiles = self._cells(row, columns.MOBILE, numbers.read_numbers)
+        phones, faxes, mobiles = self._landlines.read(row)
+        mobiles = self._cells(row, columns.MOBILE, numbers.read_numbers) + mobiles
         emails = self._cells(row, columns.EMAIL, numbers.read_emails)
         if not all(map(numbers.is_mobile, mobiles)):
             self.noted["landline_as_mobile"].append(row.number)
         name = self._cell(row, columns.PERSON, _read_name) or ""
         return Person(name, _once(phones), _once(faxes), _once(mobiles), _once(emails))
-
-    def _landlines(self, row: Row, cell: str) -> tuple[tuple[str, bool], ...]:
-        try:
-            return numbers.read_labelled_numbers(cell)
-        except InvalidError:
-            completed = numbers.read_labelled_numbers(cell, self._town.profile.area_code)
-        if row.number not in self.noted["area_code_added"][-1:]:
-            self.noted["area_code_added"].append(row.number)
-        return completed
 
     def _language(self, row: Row) -> Language | None:
         if not (cell := row[columns.LANGUAGE]):

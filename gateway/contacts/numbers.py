@@ -36,6 +36,12 @@ _ALSO_VOICE = re.compile(rf"(?:tel|電話)[\s/・&兼]*{_FAX}", re.IGNORECASE)
 _EMAIL = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@(?:[a-z0-9][a-z0-9-]{0,62}\.)+[a-z]{2,}", re.A | re.I)
 _LONGEST_CELL = 1000
 _LANDLINE_DIGITS = 10
+_WITH_AREA_CODE = re.compile(r"\+81(?!120|570|990)[0-9]{9}")
+_ONLY_THE_END = re.compile(r"[0-9]{4}\s*[・/、,~〜]\s*([0-9]{1,4})(?![0-9(ー.-]|\s+[0-9]|\)\s*[0-9])")
+
+
+class NoAreaCodeError(InvalidError):
+    """A number that would be whole with the right area code."""
 
 
 def read_numbers(cell: str) -> tuple[str, ...]:
@@ -64,13 +70,44 @@ def read_labelled_numbers(cell: str, area_code: str | None = None) -> tuple[tupl
         label = text[position : run.start()]
         before = _FAX_BEFORE.search(label) and not _ALSO_VOICE.search(label)
         is_fax = bool(before or _FAX_AFTER.match(text, run.end()))
-        found += [(number, is_fax) for number in _split_run(run[0], cell, area_code)]
+        try:
+            found += [(number, is_fax) for number in _split_run(run[0], cell, area_code)]
+        except InvalidError:
+            if end := _ONLY_THE_END.search(text):
+                raise _only_the_end(cell, end[1]) from None
+            raise
         position = run.end()
     if not found:
         raise InvalidError(
             f"{quoted(cell)} holds no phone number.", f"{quoted(cell)}に電話番号がありません。"
         )
     return tuple(found)
+
+
+def area_codes_in(cell: str) -> list[str]:
+    """Those of the cell's whole landline numbers, each once."""
+    whole = []
+    for run in _RUN.findall(_NOT_PART_OF_A_NUMBER.sub("、", _plain(cell))):
+        pieces = _pieces(run)
+        for start, piece in enumerate(pieces):
+            if start == 0 or piece.startswith("0"):
+                whole += _join_pieces(pieces[start:], "")[0]
+    landlines = filter(_WITH_AREA_CODE.fullmatch, whole)
+    return list(dict.fromkeys(national(number).partition("-")[0] for number in landlines))
+
+
+def read_area_codes(cell: str) -> list[str]:
+    """From a column of area codes, where Excel may have dropped the zero."""
+    text = _plain(cell)
+    if _says_nothing(text):
+        return []
+    codes = [re.fullmatch(r"\(?0?([1-9][0-9]{0,3})\)?-?", line) for line in text.splitlines()]
+    if not all(codes):
+        raise InvalidError(
+            f"The row's 市外局番, {quoted(cell)}, is not an area code.",
+            f"この行の市外局番{quoted(cell)}を読み取れません。",
+        )
+    return list(dict.fromkeys(f"0{code[1]}" for code in codes if code))
 
 
 def read_emails(cell: str) -> tuple[str, ...]:
@@ -117,8 +154,12 @@ def _says_nothing(text: str) -> bool:
     return fold(text).strip("-ー×/()") in _NOTHING
 
 
+def _pieces(run: str) -> list[str]:
+    return [re.sub(r"[^0-9+]", "", piece) for piece in re.split(r"[\s・]+|(?=\()", run)]
+
+
 def _split_run(run: str, cell: str, area_code: str | None) -> list[str]:
-    pieces = [re.sub(r"[^0-9+]", "", piece) for piece in re.split(r"[\s・]+|(?=\()", run)]
+    pieces = _pieces(run)
     # Whole numbers are tried first, since 90 1234 5678 begins as a local number might.
     numbers, rest = _join_pieces(pieces, "")
     if rest and area_code:
@@ -141,6 +182,13 @@ def _join_pieces(pieces: list[str], area_code: str) -> tuple[list[str], str]:
     return numbers, digits
 
 
+def _only_the_end(cell: str, end: str) -> InvalidError:
+    return InvalidError(
+        f"In {quoted(cell)}, {end} is only the end of a number. Write each number in full.",
+        f"{quoted(cell)}の「{end}」は番号の末尾だけです。それぞれの番号を省略せずに入力してください。",
+    )
+
+
 def _not_a_number(digits: str, cell: str, area_code: str | None) -> InvalidError:
     shown = quoted(cell)
     if digits.startswith("+") and not digits.startswith("+81"):
@@ -155,13 +203,13 @@ def _not_a_number(digits: str, cell: str, area_code: str | None) -> InvalidError
 
 def _no_area_code(shown: str, area_code: str | None) -> InvalidError:
     if area_code is None:
-        return InvalidError(f"{shown} has no area code.", f"{shown}に市外局番がありません。")
+        return NoAreaCodeError(f"{shown} has no area code.", f"{shown}に市外局番がありません。")
     if not area_code:
-        return InvalidError(
+        return NoAreaCodeError(
             f"{shown} has no area code. Add it, or set the town's as area_code in town.toml.",
             f"{shown}に市外局番がありません。市外局番を付けるか、town.tomlのarea_codeを設定してください。",
         )
-    return InvalidError(
+    return NoAreaCodeError(
         f"{shown} has no area code, and is not a whole number after {area_code}, the area_code in town.toml.",
         f"{shown}に市外局番がなく、town.tomlのarea_code（{area_code}）を付けても正しい番号になりません。",
     )

@@ -36,6 +36,11 @@ _NOTES = {
         "区分がないため、電話番号かFAX番号があれば要配慮者利用施設、なければ住民とした連絡先",
     ),
     "area_code_added": ("Numbers completed with the town's area code", "市外局番（area_code）を補った番号"),
+    "area_code_of_row": ("Numbers completed with their row's area code", "同じ行の市外局番を補った番号"),
+    "fax_by_order": (
+        "Cells whose two numbers were taken as phone and fax, in the header's order",
+        "2つの番号を見出しの順に電話とFAXとしたセル",
+    ),
     "landline_as_mobile": (
         "Landlines given as 携帯番号, which are kept but may not receive SMS",
         "携帯番号の欄の固定電話（登録しますが、SMSは届かないことがあります）",
@@ -69,7 +74,7 @@ class _CallList:
 def read_contacts(
     town: Town, table: Table, group: Group | None = None, progress: Progress | None = None
 ) -> Listing:
-    if not any(map(table.has, (columns.PHONE, columns.FAX, columns.MOBILE, columns.EMAIL))):
+    if not any(map(table.has, columns.WAYS_TO_REACH)):
         raise ask(
             table.header,
             "The header has none of 電話番号, FAX番号, 携帯番号 and メールアドレス. It needs at least one.",
@@ -162,6 +167,8 @@ def _gather(table: Table, reader: EntryReader, progress: Progress) -> list[_Call
     for done, row in enumerate(table):
         if done % 1000 == 0:
             progress(done, table.total)
+        if columns.CONTEXT.issuperset(row.values):
+            continue
         entry = reader.read(row)
         namesakes = by_name.setdefault(fold(entry.name), []) if entry.name else previous
         nearest = namesakes[: -_NAMESAKES_SEARCHED - 1 : -1] if entry.rank is not None else []

@@ -8,6 +8,7 @@ from gateway.orders.terms import fold
 from gateway.problems import InvalidError
 from gateway.sheets.cells import quoted
 from gateway.sheets.columns import Column, column_letters, spelling
+from gateway.sheets.tiers import is_lower_tier
 
 _IGNORE = ("", "ignore", "none", "無視", "なし", "使用しない")
 
@@ -19,14 +20,19 @@ class Choice:
     column: str
     """What to read it as. Empty to ignore it."""
 
+    @property
+    def is_letter(self) -> bool:
+        return re.fullmatch("[a-z]{1,3}", fold(self.header)) is not None
+
     def indices(self, labels: Sequence[str]) -> list[int]:
         """A letter is a letter first, unless the file is too narrow for it, as it is for FAX."""
         wanted = fold(self.header)
-        if re.fullmatch("[a-z]{1,3}", wanted):
+        if self.is_letter:
             letters = [column_letters(index).lower() for index in range(len(labels))]
             if wanted in letters:
                 return [letters.index(wanted)]
-        return [index for index, label in enumerate(labels) if fold(label) == wanted]
+        whole = [index for index, label in enumerate(labels) if fold(label) == wanted]
+        return whole or [index for index, label in enumerate(labels) if is_lower_tier(self.header, label)]
 
 
 def read_choices(texts: Sequence[str], columns: Sequence[Column]) -> list[Choice]:

@@ -1,18 +1,31 @@
 """Finding the header among a sheet's first rows, and what each of its columns holds."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, zip_longest
+from itertools import islice
 
+from gateway.sheets import tiers
 from gateway.sheets.cells import clean, one_line
 from gateway.sheets.choices import Choice, chosen_columns
-from gateway.sheets.columns import Column, column_letters, match_columns
+from gateway.sheets.columns import Column, column_letters
+from gateway.sheets.matching import match_columns
 from gateway.sheets.problems import ColumnUse
 
-__all__ = ["ROWS_SEARCHED", "Column", "Header", "Layout", "Record", "find_header", "likeliest_header"]
+__all__ = [
+    "PHONE_OR_MAIL",
+    "ROWS_SEARCHED",
+    "Column",
+    "Header",
+    "Layout",
+    "Record",
+    "find_header",
+    "likeliest_header",
+]
 
 ROWS_SEARCHED = 30
+PHONE_OR_MAIL = re.compile(r"\d{2}[-)]\d{1,4}-\d{4}|\d{9}|@\w+\.")
 
 Record = tuple[int, int, list[str]]
 """A row that holds something: its number, the line on which it starts, and its cells."""
@@ -88,26 +101,37 @@ def _by_index(places: dict[str, list[int]]) -> dict[int, tuple[str, ...]]:
     return names
 
 
-def _candidates(
-    records: list[Record], columns: Sequence[Column], choices: Sequence[Choice]
-) -> Iterator[Header]:
-    above: Header | None = None
+def _candidates(records: list[Record], columns: Sequence[Column], choices: Sequence[Choice]) -> list[Header]:
+    """A header for each row. Tiers count only together, since either alone can say the opposite."""
+    headers: list[Header] = []
     for row, line, cells in records:
-        header = _header(row, line, [one_line(clean(cell)) for cell in cells], columns, choices)
-        yield header
-        if above and _continues(above, header, columns):
-            labels = [
-                lower or upper for upper, lower in zip_longest(above.labels, header.labels, fillvalue="")
-            ]
-            yield _header(row, line, labels, columns, choices)
-        above = header
+        labels = [one_line(clean(cell)) for cell in cells]
+        header = _header(row, line, labels, columns, choices)
+        if headers and headers[-1].row == row - 1:
+            if _continues(headers[-1], header, columns, choices):
+                labels = tiers.joined(headers.pop().labels, labels)
+            elif names := _name_indices(header, columns):
+                labels = tiers.under_headings(headers[-1].labels, labels, min(names))
+        headers.append(header if labels == header.labels else _header(row, line, labels, columns, choices))
+    return headers
 
 
-def _continues(above: Header, header: Header, columns: Sequence[Column]) -> bool:
-    """A header in two tiers, such as 災害種別 over 洪水 and 津波, has nothing under 名称."""
-    names = [i for column in columns if column.required for i in above.places.get(column.name, ())]
-    is_blank = not any(header.labels[index] for index in names if index < len(header.labels))
-    return bool(names and header.places) and is_blank and header.row == above.row + 1
+def _name_indices(header: Header, columns: Sequence[Column]) -> list[int]:
+    return [index for column in columns if column.required for index in header.places.get(column.name, ())]
+
+
+def _continues(above: Header, header: Header, columns: Sequence[Column], choices: Sequence[Choice]) -> bool:
+    """A lower tier, such as 洪水 under 災害種別, has nothing under 名称, or 名称 merged downwards."""
+    names = _name_indices(above, columns)
+    if not names or any(map(PHONE_OR_MAIL.search, header.labels)):
+        return False
+    under = [header.labels[index] if index < len(header.labels) else "" for index in names]
+    if any(under):
+        return under == [above.labels[index] for index in names]
+    # A column that is chosen by its letter is found in every row.
+    by_letter = [choice for choice in choices if choice.is_letter]
+    found = {index for indices in header.places.values() for index in indices}
+    return bool(found - chosen_columns(header.labels, by_letter).keys())
 
 
 def _header(

@@ -1,16 +1,14 @@
 """Refusals that a person can settle by saying what a column holds. Each lists the file's columns."""
 
-import re
 from collections.abc import Sequence
 
 from gateway.sheets.cells import quoted
 from gateway.sheets.choices import Choice
 from gateway.sheets.columns import Column, column_letters
-from gateway.sheets.header import ROWS_SEARCHED, Header
+from gateway.sheets.header import PHONE_OR_MAIL, ROWS_SEARCHED, Header
 from gateway.sheets.problems import ColumnsError, Problem, SheetError, refusal
 
 _COLUMNS_LISTED = 60
-_PHONE_OR_MAIL = re.compile(r"\d{2}[-)]\d{1,4}-\d{4}|\d{9}|@\w+\.")
 
 
 def ask(header: Header, reason: str, reason_ja: str, index: int | None = None) -> ColumnsError:
@@ -80,7 +78,7 @@ def _check_choices(header: Header, choices: Sequence[Choice]) -> None:
             shown = quoted(choice.header)
             raise ask(header, f"The file has no column {shown}.", f"{shown}という列はありません。")
         # Letters fit any row, and the first contact would be lost as the header.
-        if any(_PHONE_OR_MAIL.search(header.labels[index]) for index in indices):
+        if any(PHONE_OR_MAIL.search(header.labels[index]) for index in indices):
             raise refusal(
                 "This row is a contact, not a header. Add a row of headers above the list.",
                 "この行は見出しではなく連絡先です。一覧の上に見出しの行を追加してください。",

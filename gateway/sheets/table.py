@@ -9,6 +9,7 @@ from gateway.sheets.cells import clean, one_line
 from gateway.sheets.columns import column_letters
 from gateway.sheets.header import Header, Record
 from gateway.sheets.problems import MAX_PROBLEMS, Problem, SheetError
+from gateway.sheets.tiers import is_lower_tier
 
 _EXCEL_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
 _RULE = re.compile(r"[-=_`~*─━＝－]{3,}")
@@ -56,6 +57,20 @@ class Table:
     def unread_labels(self) -> list[str]:
         read = {index for indices in self.header.places.values() for index in indices}
         return [label for index, label in enumerate(self.header.labels) if label and index not in read]
+
+    def is_guessed(self, column: str) -> bool:
+        return self.has(column) and self.header.by_meaning.issuperset(self.header.places[column])
+
+    def texts(self, column: str) -> set[str]:
+        """What a column holds, for a look ahead of the rows. Repeated headers and remarks are left out."""
+        self._records = list(self._records)
+        return {
+            text
+            for index in self.header.places[column]
+            for _, _, cells in self._records
+            if index < len(cells) and (text := clean(cells[index]))
+            if not is_lower_tier(one_line(text), self.header.labels[index]) and not _is_remark(cells)
+        }
 
     def pass_over(self, column: str) -> None:
         """Leave a column unread after all."""
@@ -108,7 +123,8 @@ class Table:
                     f"数式の結果がありません（{text}）。Excelで修正し、保存し直してください。",
                 )
             # A printed list repeats its header on every page.
-            repeated = (one_line(cells[i]) == labels[i] for _, i in places if i < len(cells) and cells[i])
+            filled = (i for _, i in places if i < len(cells) and cells[i])
+            repeated = (is_lower_tier(one_line(cells[i]), labels[i]) for i in filled)
             if not values or all(repeated):
                 continue
             if _is_remark(cells):

@@ -49,3 +49,32 @@ class TestWithTheSetting:
     def test_a_short_mobile_number_is_not_made_a_landline(self, imported):
         with pytest.raises(SheetError, match="B2 携帯"):
             imported("名称,携帯\n見本,99-0001\n")
+
+    @pytest.mark.parametrize(
+        ("header", "cells", "phones", "faxes"),
+        [
+            ("電話", "0135-99-0001/99-0002", ["+81135990001", "+81135990002"], []),
+            ("電話", "99-0002 0135990001", ["+81135990002", "+81135990001"], []),
+            ("電話", "0135-99-0001 FAX 99-0002", ["+81135990001"], ["+81135990002"]),
+            ("電話,FAX", "0135-99-0001,99-0002", ["+81135990001"], ["+81135990002"]),
+            ("市外局番,電話", "135,99-0001", ["+81135990001"], []),
+            ("市外局番,電話", ",99-0001", ["+81136990001"], []),
+            ("電話,FAX", "090-0000-0001,99-0002", ["+819000000001"], ["+81136990002"]),
+        ],
+    )
+    def test_the_rows_area_code_comes_before_the_towns(self, imported, header, cells, phones, faxes):
+        [contact] = imported(f"名称,{header}\n見本園,{cells}\n").added
+        assert (contact.addresses("voice"), contact.addresses("fax")) == (phones, faxes)
+
+    @pytest.mark.parametrize(
+        ("header", "cells", "cause"),
+        [
+            ("電話,FAX", "0135-99-0001、0134-99-0001,99-0002", "0135、0134"),
+            ("電話,FAX", "03-9999-0001,99-0002", r"the row's \(03\)"),
+            ("市外局番,電話", "同上,99-0002", "not an area code"),
+            ("電話", "99-0001・0002", "0002 is only the end of a number"),
+        ],
+    )
+    def test_a_number_that_its_row_leaves_in_doubt_is_refused(self, imported, header, cells, cause):
+        with pytest.raises(SheetError, match=cause):
+            imported(f"名称,{header}\n見本園,{cells}\n")

@@ -25,14 +25,17 @@ def shelters(town, text, **options):
 @pytest.mark.parametrize(
     ("column", "labels"),
     [
-        ("電話番号", "事業所電話番号 施設ＴＥＬ 代表者電話(昼間) 所在地電話番号1 Office_Phone"),
+        (
+            "電話番号",
+            "事業所電話番号 施設ＴＥＬ 代表者電話(昼間) 所在地電話番号1 Office_Phone 電話番号・FAX番号",
+        ),
         ("FAX番号", "事業所FAX 施設ファクシミリ番号 事業所電話番号(FAX) FAX_No."),
         ("携帯番号", "管理者携帯電話番号 会長の携帯"),
         ("メールアドレス", "事業所メールアドレス 担当者E-mail 担当者携帯メール"),
         ("住所", "事業所所在地 医療機関住所 施設の所在地"),
         ("担当者", "施設長名 管理者氏名 防災担当者名"),
         ("地区", "所在地区 小学校区地区名"),
-        (None, "電話番号の公開 内線電話番号 FAXの有無 法人所在地 住所コード 住所カナ 電話番号・FAX番号"),
+        (None, "電話番号の公開 内線電話番号 FAXの有無 法人所在地 住所コード 住所カナ 市担当課FAX"),
     ],
 )
 def test_a_header_is_known_by_its_last_word(column, labels):
@@ -46,7 +49,8 @@ def test_a_header_is_known_by_its_last_word(column, labels):
 )
 def test_the_name_is_told_from_the_other_names_in_a_list(label):
     header = f"都道府県名,市区町村名,{label}（フリガナ）,{label},管理者名\n"
-    assert read_table(header.encode(), COLUMNS).header.places == {"名称": [3], "担当者": [4]}
+    places = read_table(header.encode(), COLUMNS).header.places
+    assert places == {"都道府県名": [0], "市区町村名": [1], "名称": [3], "担当者": [4]}
 
 
 def test_an_import_says_what_it_read_by_meaning_and_what_it_did_not_use(imported):

@@ -18,6 +18,10 @@ _ENDS_IN_HAZARDS = ending(
 _CONDITIONAL = re.compile("^[△▲○〇◯]|階|条件|一部")
 
 
+def _may_mean_danger(label: str) -> bool:
+    return not hazard_words.is_about_designation(label)
+
+
 def _flag_column(hazard: Hazard) -> Column:
     return Column(
         HAZARD_NAMES[hazard],
@@ -26,6 +30,7 @@ def _flag_column(hazard: Hazard) -> Column:
         meaning=lambda label: hazard in hazard_words.hazards_in_header(label),
         is_flag=True,
         unless=lambda label: bool(hazard_words.hazards_in_header(label) - {hazard}),
+        never=_may_mean_danger,
     )
 
 
@@ -38,12 +43,16 @@ def _is_for_one_hazard(label: str) -> bool:
 
 
 def _lists_hazards(label: str) -> bool:
-    return _ENDS_IN_HAZARDS(label) and not _is_for_one_hazard(label)
+    return _ENDS_IN_HAZARDS(label) and not _is_for_one_hazard(label) and not _may_mean_danger(label)
 
 
 HAZARD_COLUMNS = (
     Column(
-        HAZARDS, "対象災害 対象とする災害 災害種別 hazards", meaning=_lists_hazards, unless=_is_for_one_hazard
+        HAZARDS,
+        "対象災害 対象とする災害 災害種別 hazards",
+        meaning=_lists_hazards,
+        unless=_is_for_one_hazard,
+        never=_may_mean_danger,
     ),
     *map(_flag_column, Hazard),
 )
@@ -106,7 +115,7 @@ def says_hazards(table: Table) -> bool:
 def hazard_notes(table: Table) -> list[Caution]:
     """A shelter whose hazards are not known passes for any, so a list that seems to give them must say so."""
     if says_hazards(table):
-        return []
+        return _unread_beside_others(table)
     seeming = [label for label in table.unread_labels() if re.search("災害|台風", label)]
     seeming += filter(hazard_words.hazards_mentioned, table.unread_labels())
     if not (labels := "、".join(dict.fromkeys(seeming))):
@@ -117,6 +126,18 @@ def hazard_notes(table: Table) -> list[Caution]:
             f"No hazards were read, so a new shelter passes for any. "
             f"If one of these gives them, map it: {labels}",
             f"対応災害を読み込んでいないため、新しい避難場所はどの災害にも使える扱いです。該当する列があれば指定してください：{labels}",
+        )
+    ]
+
+
+def _unread_beside_others(table: Table) -> list[Caution]:
+    if not (labels := "、".join(filter(hazard_words.hazards_mentioned, table.unread_labels()))):
+        return []
+    return [
+        caution(
+            "hazard_columns_not_read",
+            f"These may mean danger, and were not read. If a yes in one means usable, map it: {labels}",
+            f"危険を表す可能性があるため読み込んでいない列です。○が「使える」の意味であれば指定してください：{labels}",
         )
     ]
 

@@ -7,18 +7,15 @@ from gateway.contacts import columns
 from gateway.contacts.rivals import FACILITY
 from gateway.problems import caution
 from gateway.sheets.columns import HEAD_OFFICE
+from gateway.sheets.matching import OUTSIDER
 from gateway.sheets.table import Table
 
 _NUMBER_OR_MAIL = re.compile(r"\d{4}|[@＠]|\d[eE]\+")
 
 
 def drop_bad_guesses(table: Table, names_areas: Callable[[str], bool]) -> None:
-    # 住所（法人） is where a corporation is, and not where its facility is.
-    is_head_office = table.is_guessed(columns.ADDRESS) and re.search(
-        HEAD_OFFICE, table.label(columns.ADDRESS)
-    )
-    if is_head_office and re.search(FACILITY, table.label(columns.NAME)):
-        table.pass_over(columns.ADDRESS)
+    if re.search(FACILITY, table.label(columns.NAME)):
+        _drop_other_peoples(table)
     if table.is_guessed(columns.AREA):
         # 小学校地区 may share its names with the town's areas, and not their bounds.
         if table.has(columns.ADDRESS):
@@ -31,6 +28,18 @@ def drop_bad_guesses(table: Table, names_areas: Callable[[str], bool]) -> None:
             texts = table.texts(column)
             if texts and not any(map(_NUMBER_OR_MAIL.search, texts)):
                 _pass_over(table, column)
+
+
+def _drop_other_peoples(table: Table) -> None:
+    """In a list of facilities, neither 住所（法人） nor FAX（市担当課） is the facility's."""
+    header = table.header
+    for column in (columns.ADDRESS, *columns.WAYS_TO_REACH):
+        for index in header.by_meaning.intersection(header.places.get(column, ())):
+            label = header.labels[index]
+            if OUTSIDER.search(label) or (column == columns.ADDRESS and re.search(HEAD_OFFICE, label)):
+                header.places[column].remove(index)
+        if not header.places.get(column):
+            table.pass_over(column)
 
 
 def _pass_over(table: Table, column: str) -> None:

@@ -26,7 +26,9 @@ def facility_before_person(labels: Sequence[str], held: list[int], free: list[in
     facilities = [index for index in free if _is_facility_name(labels[index])]
     if before := [index for index in facilities if index < held[0]]:
         return before
-    return held + [index for index in facilities if "避難所" not in labels[index]]
+    # A bare 学校 before 氏名 may be the school to ring, or the one that a pupil attends.
+    unclear = [i for i in free if i < held[0] and re.fullmatch(FACILITY, bare_spelling(labels[i]))]
+    return unclear + held + [index for index in facilities if "避難所" not in labels[index]]
 
 
 def own_before_head_office(means: Meaning, words: str) -> Rivals:

@@ -74,6 +74,8 @@ class _CallList:
 def read_contacts(
     town: Town, table: Table, group: Group | None = None, progress: Progress | None = None
 ) -> Listing:
+    # The reader comes first, since it may leave a guessed column unread.
+    reader = EntryReader(town, table, group)
     if not any(map(table.has, columns.WAYS_TO_REACH)):
         raise ask(
             table.header,
@@ -90,7 +92,6 @@ def read_contacts(
             table.header.line,
         )
         raise SheetError([shelters], columns=table.header.uses())
-    reader = EntryReader(town, table, group)
     call_lists = _gather(table, reader, progress or (lambda done, total: None))
     table.raise_problems()
     if not call_lists:

@@ -9,7 +9,7 @@ from gateway.sheets.columns import FORMER, HEAD_OFFICE, KANA_WORDS, Column, bare
 _LONGEST_LABEL = 80
 _WIDEST_FOR_MEANING = 256
 """No list is wider, and trying every meaning on thousands of columns would take minutes."""
-_OUTSIDER = re.compile(
+OUTSIDER = re.compile(
     "担当課|主管|所管|[市町村県]の?担当|役場|役所|避難先|搬送先|協力|提携|かかりつけ|主治医"
 )
 _SOMEBODY_ELSES = re.compile(f"{HEAD_OFFICE}|勤務先|送付先|家族|保護者")
@@ -57,7 +57,7 @@ def match_columns(labels: Sequence[str], columns: Sequence[Column], chosen: dict
 def _is_first_choice(column: Column, label: str) -> bool:
     """施設名（カナ） and 所在地（変更前） are taken only where the file has nothing better."""
     words = remark(label)
-    if FORMER.search(words) or _OUTSIDER.search(words) or re.search(HEAD_OFFICE, words):
+    if FORMER.search(words) or OUTSIDER.search(words) or re.search(HEAD_OFFICE, words):
         return False
     # A second number may be a relative's, but the one name or address may not.
     return column.repeats or not any(each.search(words) for each in (_OTHER_FORM, _A_PART, _SOMEBODY_ELSES))
@@ -154,7 +154,7 @@ def _match_meanings(free: dict[int, str], columns: Sequence[Column], matches: Ma
 
 def _own(free: dict[int, str], found: list[int], column: Column) -> list[int]:
     """法人所在地 is not taken for where a facility is. It could be in another town."""
-    found = [index for index in found if not _OUTSIDER.search(free[index])]
+    found = [index for index in found if not OUTSIDER.search(free[index])]
     found = [index for index in found if not re.search(HEAD_OFFICE, remark(free[index]))]
     own = [index for index in found if not _SOMEBODY_ELSES.search(free[index])]
     # Whether a head office is to be rung as well is for a person to say.
@@ -162,11 +162,8 @@ def _own(free: dict[int, str], found: list[int], column: Column) -> list[int]:
 
 
 def _match_second_choices(free: dict[int, str], columns: Sequence[Column], matches: Matches) -> None:
-    missing = [column for column in columns if not matches.has(column)]
-    _match_known(free, missing, bare_spelling, matches)
-    for column in missing:
-        if not column.repeats:
-            matches.by_meaning.update(matches.places.get(column.name, ()))
+    unread = set(free)
+    _match_known(free, [column for column in columns if not matches.has(column)], bare_spelling, matches)
     # 電話番号（法人） beside 電話番号（事業所） is one more number of a series.
     series = [
         column
@@ -176,3 +173,4 @@ def _match_second_choices(free: dict[int, str], columns: Sequence[Column], match
         and matches.by_meaning.isdisjoint(held)
     ]
     _match_known(free, series, bare_spelling, matches, lambda _, label: not FORMER.search(remark(label)))
+    matches.by_meaning.update(unread - set(free))

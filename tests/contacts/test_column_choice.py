@@ -44,7 +44,9 @@ def test_of_like_headers_the_contacts_own_is_read(header, places):
     assert read_table(f"{header}\n".encode(), COLUMNS).header.places == places
 
 
-@pytest.mark.parametrize("header", ["氏名,病院名", "名称,住所（甲）,住所（乙）", "事業所名,住所,事業所住所"])
+@pytest.mark.parametrize(
+    "header", ["氏名,病院名", "学校,氏名", "名称,住所（甲）,住所（乙）", "事業所名,住所,事業所住所"]
+)
 def test_where_meaning_does_not_settle_the_name_or_address_it_asks(header):
     with pytest.raises(ColumnsError, match="Say which to use"):
         read_table(f"{header}\n".encode(), COLUMNS)
@@ -77,6 +79,13 @@ def test_a_header_says_what_kind_its_numbers_are(imported, labels, cell, phones,
         assert [contact.addresses(channel) for channel in ("voice", "fax", "sms")] == expected, label
 
 
+def test_a_list_whose_only_number_is_the_town_halls_is_asked_about(imported):
+    text = f"施設名,電話（市担当課）\n見本園,{FIRST}\n"
+    with pytest.raises(ColumnsError, match="has none of 電話番号"):
+        imported(text)
+    assert imported(text, mapping=["B=電話番号"]).added[0].addresses("voice") == [STORED[FIRST]]
+
+
 def test_three_numbers_under_phone_and_fax_need_a_label(imported):
     with pytest.raises(SheetError, match="is the fax cannot be told"):
         imported(f"名称,電話・FAX\n見本園,{FIRST}／{SECOND}／0136-00-0003\n")
@@ -87,6 +96,7 @@ def test_three_numbers_under_phone_and_fax_need_a_label(imported):
     [
         *(("対応言語", "日本語・英語"), ("対応言語", "英語"), ("対応言語", "中国語"), ("手話言語", "○")),
         *(("福祉地区", "東部"), ("対象区域", "洪水"), ("緊急時メール", "○")),
+        *(("FAX（市担当課）", SECOND), ("電話（市担当課）", SECOND)),
     ],
 )
 def test_a_guessed_column_that_does_not_fit_changes_nothing(imported, label, cell):

@@ -41,20 +41,20 @@ SAYINGS = {
     "ordered": [
         f"{_OF} 発令\n[^\n]+ {_ABOUT}[^\n]*\n対象：{_AREAS}",
         f"発令中：{_AREAS}に(?:警戒レベル\\d )?{_OF}（{_ABOUT}）",
-        f"(?:{_ABOUT}|河川の氾濫)の[^\n]+、\\d+時\\d+分、{_AREAS}に対し、{_NAMED}を発令しました",
+        f"(?:{_ABOUT}|河川の氾濫)の[^\n]+、\\d+時(?:\\d+分)?、{_AREAS}に対し、{_NAMED}を発令しました",
         f"\n{_AREAS}には、(?:引き続き|現在、){_ABOUT}に関する{_NAMED}を発令しています",
     ],
     "updated": [
         f"{_OF} 発令中\n[^\n]+ {_ABOUT}[^\n]*\n対象：{_AREAS}",
-        f"{_ABOUT}に関する追加情報です。\n(?:[^\n]+\n){{1,2}}{_AREAS}には、{_NAMED}を発令中です",
+        f"{_ABOUT}に関する追加情報です。\n(?:[^\n]+\n){{1,2}}{_AREAS}には、(?:\\w+に関する)?{_NAMED}を発令中です",
     ],
     "lifted": [
         f"{_OF} 解除\n[^\n]+ {_ABOUT}[^\n]*\n対象：{_AREAS}",
-        f"分、{_AREAS}に発令していた{_ABOUT}に関する{_NAMED}を解除しました",
+        f"[時分]、{_AREAS}に発令していた{_ABOUT}に関する{_NAMED}を解除しました",
     ],
     "corrected": [
         f"訂正 (?:警戒レベル\\d )?{_OF}\n[^\n]+ {_ABOUT}\n[^\n]+\n対象：{_AREAS}",
-        f"分に{_AREAS}にお知らせした、{_ABOUT}に関する{_NAMED}の",
+        f"[時分]に{_AREAS}にお知らせした、{_ABOUT}に関する{_NAMED}の",
     ],
 }
 

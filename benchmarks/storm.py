@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import re
 import tempfile
 import time
 from collections import Counter
@@ -18,6 +19,8 @@ from tests.support.samples import facility, mobile, phone, resident
 FACILITIES, RESIDENTS = 300, 20_000
 OUTAGE = (100, 125)
 """The minutes between which every call fails."""
+_ASIDE = re.compile(r".*(?:にも(?:厳重に)?警戒してください|の避難情報も発令中です)。")
+"""A notice names the other hazards in its areas, which does not make it their first word."""
 
 
 @dataclass(eq=False)
@@ -39,7 +42,8 @@ class Order:
         return self.at > earlier.at and self.level > earlier.level and self.hazard != "tsunami"
 
     def is_in(self, sent):
-        says = HAZARD_NAMES[self.hazard] in sent.text and ORDER_NAMES[self.level] in sent.text
+        own = _ASIDE.sub("", sent.text)
+        says = HAZARD_NAMES[self.hazard] in own and ORDER_NAMES[self.level] in own
         return sent.at >= self.at and says and "解除" not in sent.text[:60]
 
 

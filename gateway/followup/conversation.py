@@ -100,9 +100,10 @@ def _script(
 def _in_force(gateway: Gateway, connection: Connection, mode: Mode, language: Language) -> Script:
     state, library = gateway.history(connection, mode).state, gateway.library
     lines = [phrase(library, "greeting", language, addressee="")]
-    for order in state.standings():
-        notice = order.as_notice(mode, state.since(order), Action.UPDATE).given(state.standings())
+    in_force = state.standings()
+    for order in in_force:
+        notice = order.as_notice(mode, state.since(order), Action.UPDATE).given(in_force)
         lines.append(Composer(library, [notice]).line("in_force", Audience(language=language), aloud=True))
-    if not state.in_force():
+    if not in_force:
         lines.append(phrase(library, "reply", language, reply="nothing_in_force"))
     return Script(mark_drill("\n".join(lines), mode, aloud=True, language=language), language, mode)

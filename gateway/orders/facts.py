@@ -48,9 +48,9 @@ def keeping_the_warning(asked: Notice, state: State) -> tuple[Notice, list[Cauti
 
 def keeping_the_advice(asked: Notice, state: State) -> Notice:
     """Once an order has ruled out staying at home, only a request that says so offers it again."""
-    said = (state.facts(area, hazard) for area in asked.areas for hazard in Hazard)
     if asked.says_what_remains or asked.details.stay_home is not None:
         return asked
+    said = (state.facts(area, hazard) for area in asked.areas for hazard in Hazard)
     if not any(MUST_LEAVE_HOME in facts for facts in said):
         return asked
     return asked.model_copy(update={"details": asked.details.model_copy(update={"stay_home": False})})

@@ -91,6 +91,12 @@ class Notice(BaseModel, frozen=True):
         return self.is_eased and self.tsunami_warning == tsunami.ADVISORY
 
     @property
+    def level_holders(self) -> list[Hazard]:
+        """The other hazards whose orders give an update its level. Empty where the level is its own."""
+        at_this_level = (order.hazard for order in self.alongside if order.level == self.level)
+        return [hazard for hazard in at_this_level if hazard is not Hazard.TSUNAMI] if self.own_level else []
+
+    @property
     def urgency(self) -> tuple[int, int, bool]:
         """Sorts notices of one kind, the one that must be heard first at the front."""
         return -(self.level or 0), tsunami.rank(self.tsunami_warning), self.is_eased

@@ -95,10 +95,10 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
 def _switch_made(notice: Notice, state: State, restored: State) -> str | None:
     """A follow-up repeats a switch, but to withdraw the follow-up undoes none."""
     area = notice.areas[0]
-    undone = notice.hazard is not Hazard.TSUNAMI or state.tsunami_warning(area) != restored.tsunami_warning(
-        area
-    )
-    return None if not (notice.replaces and undone) else "down" if notice.is_eased else "up"
+    same_warning = state.tsunami_warning(area) == restored.tsunami_warning(area)
+    if not notice.replaces or (notice.hazard is Hazard.TSUNAMI and same_warning):
+        return None
+    return "down" if notice.is_eased else "up"
 
 
 def tsunami_level(details: Details) -> int:

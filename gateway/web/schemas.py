@@ -201,11 +201,9 @@ class Order(BaseModel):
 
     @classmethod
     def in_force(cls, state: State, town: Town) -> list[Self]:
-        zones = {
-            (area, order.hazard): Names(town).zone(order)
-            for order in state.standings()
-            for area in order.areas
-        }
+        zones: dict[tuple[str, Hazard], str] = {}
+        for order in state.standings():
+            zones |= dict.fromkeys(((area, order.hazard) for area in order.areas), Names(town).zone(order))
         return [
             cls(
                 area=entry.area,

@@ -49,10 +49,8 @@ class Advice:
     @property
     def level_holder(self) -> Hazard:
         """The hazard whose order gives the notice its level."""
-        notice = self.notice
-        holders = (order.hazard for order in notice.alongside if order.level == notice.level)
-        others = [hazard for hazard in holders if hazard is not Hazard.TSUNAMI] if notice.own_level else []
-        return min(others, key=lambda hazard: hazard in self.prefers.zones, default=notice.hazard)
+        holders = self.notice.level_holders
+        return min(holders, key=lambda hazard: hazard in self.prefers.zones, default=self.notice.hazard)
 
     @property
     def tsunami_too(self) -> Literal["", "partly", "everywhere"]:
@@ -64,6 +62,12 @@ class Advice:
             if order.hazard is Hazard.TSUNAMI and order.level == 4 and order.warning != seaward_only
         )
         return "" if not fleeing else "everywhere" if fleeing == len(self.notice.areas) else "partly"
+
+    @property
+    def also_feared(self) -> list[Hazard]:
+        """The other hazards, less a tsunami that has an instruction of its own."""
+        others = dict.fromkeys(order.hazard for order in self.notice.alongside)
+        return [hazard for hazard in others if hazard is not Hazard.TSUNAMI or not self.tsunami_too]
 
     @property
     def stay_home(self) -> bool:

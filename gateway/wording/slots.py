@@ -82,11 +82,9 @@ def subject_name(notice: Notice, language: Language = Language.JAPANESE) -> str:
     """The hazard, or a tsunami's warning. Where the level is another hazard's, that is named too."""
     if notice.tsunami_warning and not notice.says_what_remains:
         return warning_name(notice.tsunami_warning, language)
-    holders = [order.hazard for order in notice.alongside if notice.own_level and order.level == notice.level]
-    hazards = dict.fromkeys([notice.hazard, *(hazard for hazard in holders if hazard is not Hazard.TSUNAMI)])
-    return (", " if language is Language.ENGLISH else "・").join(
-        hazard_name(each, language) for each in hazards
-    )
+    hazards = dict.fromkeys([notice.hazard, *notice.level_holders])
+    between = ", " if language is Language.ENGLISH else "・"
+    return between.join(hazard_name(each, language) for each in hazards)
 
 
 def full_heading(notice: Notice, language: Language) -> str:
@@ -209,6 +207,7 @@ class Slots:
             "fallback": advice.fallback,
             "indoors": advice.refuge,
             "tsunami_too": advice.tsunami_too,
+            "also_feared": [hazard_name(hazard, self.names.language) for hazard in advice.also_feared],
             "may_return": advice.may_return,
             "leave_early": advice.leave_early,
             "usual_reason": advice.usual_reason,

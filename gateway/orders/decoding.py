@@ -18,7 +18,7 @@ def decode(raw: bytes, encoding: str) -> str:
     except UnicodeDecodeError as error:
         failure = error
     # UTF-8 with one stray byte may be valid Shift_JIS too, and would come out as nonsense.
-    if encoding == "utf-8" and not _is_mostly_utf8(raw):
+    if encoding == "utf-8" and not is_mostly_utf8(raw):
         try:
             return raw.decode("cp932")
         except UnicodeDecodeError as error:
@@ -54,6 +54,6 @@ def stray_character(character: str) -> tuple[str, str]:
     return "", ""
 
 
-def _is_mostly_utf8(raw: bytes) -> bool:
+def is_mostly_utf8(raw: bytes) -> bool:
     text = raw.decode("utf-8", "replace")
     return len(re.findall("[ぁ-ヶ一-龥]", text)) > text.count("\ufffd")

@@ -5,6 +5,7 @@ import csv
 import re
 from collections.abc import Iterator
 
+from gateway.orders.decoding import is_mostly_utf8
 from gateway.sheets import limits
 from gateway.sheets.header import Record
 from gateway.sheets.problems import SheetError, refusal
@@ -29,7 +30,7 @@ def decode(content: bytes) -> str:
         except UnicodeDecodeError as error:
             failures.append((error.start, encoding))
             # UTF-8 with one damaged character may be valid CP932 too, and would come out as nonsense.
-            if encoding == "utf-8" and _is_mostly_utf8(content):
+            if encoding == "utf-8" and is_mostly_utf8(content[:65536]):
                 break
             continue
         if "\0" in text:
@@ -98,8 +99,3 @@ def _encodings(content: bytes) -> tuple[str, ...]:
     if start.count(0) > 3:
         raise not_a_table()
     return ("utf-8", "cp932")
-
-
-def _is_mostly_utf8(content: bytes) -> bool:
-    sample = content[:65536].decode("utf-8", "replace")
-    return len(re.findall("[ぁ-ヶ一-龥]", sample)) > sample.count("\ufffd")

@@ -21,6 +21,7 @@ class HeldFor(StrEnum):
     ASKED = "asked"  # It was posted with `hold`.
     REPLAY = "replay"  # Its time is too far from now.
     COMPOSED = "composed"  # It was written in the console.
+    RECOMMENDED = "recommended"  # Hansho made it from the issuing criteria.
 
 
 @dataclass(frozen=True)

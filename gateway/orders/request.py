@@ -52,7 +52,7 @@ def _not_a_bare_date(value: Any) -> Any:
     return value
 
 
-def _or_japanese(words: Mapping[str, str]) -> BeforeValidator:
+def or_japanese(words: Mapping[str, str]) -> BeforeValidator:
     return BeforeValidator(
         lambda value: words.get(fold(value), fold(value)) if isinstance(value, str) else value
     )
@@ -89,7 +89,7 @@ Time = Annotated[
 """Words such as 11時30分 are kept as they are until the order's own time is known."""
 Level = Annotated[Literal[3, 4, 5], BeforeValidator(_read_level)]
 Basis = Annotated[
-    Literal["shaking", "distant"], _or_japanese({"揺れ": "shaking", "強い揺れ": "shaking", "遠地": "distant"})
+    Literal["shaking", "distant"], or_japanese({"揺れ": "shaking", "強い揺れ": "shaking", "遠地": "distant"})
 ]
 
 
@@ -119,9 +119,9 @@ class IssuanceRequest(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, json_schema_extra={"examples": [_EXAMPLE]})
 
-    mode: Annotated[Mode, _or_japanese(terms.MODE_WORDS)]
-    action: Annotated[Action, _or_japanese(terms.ACTION_WORDS)] = Action.ISSUE
-    hazard: Annotated[Hazard, _or_japanese(terms.HAZARD_WORDS)] | None = None
+    mode: Annotated[Mode, or_japanese(terms.MODE_WORDS)]
+    action: Annotated[Action, or_japanese(terms.ACTION_WORDS)] = Action.ISSUE
+    hazard: Annotated[Hazard, or_japanese(terms.HAZARD_WORDS)] | None = None
     level: Level | None = Field(default=None, description="None for a tsunami; optional on a lifting.")
     areas: Annotated[tuple[Name, ...], Field(max_length=MAX_AREAS)] | None = Field(
         default=None, description="Names or groups from the profile; 全域 is the whole town."

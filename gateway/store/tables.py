@@ -316,6 +316,46 @@ lanes = Table(
     Column("probed_at", Double, nullable=False, server_default="0"),
 )
 
+observations = Table(
+    "observations",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    _required("mode", Text),
+    _required("at", Double),
+    _required("received_at", Double),
+    # Who or what gave it.
+    _required("actor", Text),
+    # The gauge, for a water level.
+    _words("station"),
+    _required("body", JSON),
+    # Set if it came in a telegram: the series of which each replaces or cancels the last.
+    _words("stream"),
+    # It no longer counts: a later one has replaced it, or it was taken back.
+    Column("replaced", Boolean, nullable=False, server_default=false()),
+    Column("withdrawn", Boolean, nullable=False, server_default=false()),
+    Index("observations_that_count", "mode", "replaced", "at"),
+    Index("observations_by_station", "mode", "station", "at"),
+)
+
+# The drafts that Hansho made. Whether each was released or dismissed is its issuance's state.
+recommended_drafts = Table(
+    "recommended_drafts",
+    metadata,
+    Column("issuance_id", Text, ForeignKey("issuances.id"), primary_key=True),
+    _required("mode", Text),
+    # As it last stood, less the areas that needed no draft.
+    _required("recommendation", JSON),
+    # What a person changed of its areas.
+    _required("added", JSON),
+    _required("removed", JSON),
+    # Its observations have aged out.
+    Column("stale", Boolean, nullable=False, server_default=false()),
+    _required("last_met_at", Double),
+    # It has no more say in what is drafted.
+    Column("over", Boolean, nullable=False, server_default=false()),
+    Index("recommended_drafts_open", "mode", "over"),
+)
+
 # What came back to the gateway of each test message: see `followup.channel_tests`.
 channel_tests = Table(
     "channel_tests",

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection, select
 
 from channels.base import Channel
+from gateway.advice.criteria_file import empty_rulebook, load_rulebook
+from gateway.advice.rulebook import Rulebook
 from gateway.contacts import book
 from gateway.logs import Redactor
 from gateway.orders.history import History
@@ -41,6 +43,10 @@ class Gateway:
         self._library = Library(load_town(self.home, environment))
         self.folder_problem = ""
         """Why the folder's latest edit is not in use."""
+        self._rulebook = empty_rulebook(self._library.town)
+        self._rulebook_read_for: Town | None = None
+        self.criteria_problem = ""
+        """Why criteria.toml, as it stands, is not in use."""
         self.setups = set_up_channels(self.town, environment)
         self.channels: dict[str, Channel[Any]] = {}
         """The main provider of each channel that is on. A standby that is left alone is the main one."""
@@ -94,6 +100,20 @@ class Gateway:
     @property
     def town(self) -> Town:
         return self.library.town
+
+    @property
+    def rulebook(self) -> Rulebook:
+        """The issuing criteria. A broken file leaves the last good one, or none, and stops no order."""
+        town = self.town
+        with self._reloading:
+            if town is not self._rulebook_read_for:
+                self._rulebook_read_for = town
+                try:
+                    self._rulebook, self.criteria_problem = load_rulebook(town), ""
+                except (SetupError, OSError) as error:
+                    self.criteria_problem = str(error)
+                    log.error("The issuing criteria are broken: %s", error)
+            return self._rulebook
 
     @cached_property
     def key(self) -> str:

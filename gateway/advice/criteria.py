@@ -121,6 +121,7 @@ class FactTest(_Test):
     """The observation calls for this level or a higher one. One that gives none calls for 3."""
     name: Annotated[tuple[WarningName, ...], _ONE_OR_SEVERAL] = ()
     """Where the observation names a warning, it is one of these."""
+    overnight: bool = False
     warnings_cut_off: bool = False
 
 
@@ -275,7 +276,7 @@ class Gauge(Section):
     """Other spellings."""
     code: str = Field(default="", pattern=r"^\d*$")
     """Its code in JMA's river bulletins."""
-    levels: dict[Short, float] = {}
+    levels: dict[Short, float] = Field(default_factory=dict)
     """Metres, under the manual's names."""
     section: Short | None = None
 
@@ -285,7 +286,7 @@ class River(Section):
     also: tuple[Short, ...] = ()
     codes: tuple[Annotated[str, Field(pattern=r"^\d{12}$")], ...] = ()
     """JMA's forecast sections (予報区域)."""
-    index: dict[IndexStep, float] = {}
+    index: dict[IndexStep, float] = Field(default_factory=dict)
     """流域雨量指数"""
 
 
@@ -323,7 +324,7 @@ class Jma(Section):
     regions: tuple[Annotated[str, Field(pattern=r"^\d{6}$")], ...] = ()
     """一次細分区域 and 市町村等をまとめた地域."""
     seismic_region: str = Field(default="", pattern=r"^(\d{3})?$")
-    tsunami_regions: dict[Annotated[str, Field(pattern=r"^\d{3}$")], Short] = {}
+    tsunami_regions: dict[Annotated[str, Field(pattern=r"^\d{3}$")], Short] = Field(default_factory=dict)
     """Each 津波予報区 by its code. None for an inland town."""
 
 

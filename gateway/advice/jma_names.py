@@ -40,8 +40,12 @@ class Meaning:
     phenomena: tuple[Phenomenon, ...]
     grade: float
     """The 警戒レベル that it corresponds to, where there is one. Otherwise it only orders the names."""
-    stands_alone: bool = True
-    """False for the old names of rain, several of which could be in force at once."""
+    rungs: tuple[str, ...] = ("2", "3", "4", "5", "洪水2", "洪水3")
+    """Those of its scale that it excludes. Several of the old names for rain could be in force at once."""
+
+    @property
+    def rung(self) -> str:
+        return f"{'洪水' * self.name.startswith('洪水')}{int(self.grade)}"
 
 
 _RAIN, _SLIDE, _SURGE = Phenomenon.RAIN, Phenomenon.LANDSLIDE, Phenomenon.SURGE
@@ -78,13 +82,13 @@ _OLD_SUBJECTS = {"": (_RAIN, _SLIDE), "（浸水害）": (_RAIN,), "（土砂災
 _MEANINGS = [
     *(Meaning(name, (of,), grade) for of, scale in _SCALES.items() for name, grade in scale.items()),
     *(
-        Meaning(name + subject, of, grade, stands_alone=False)
+        Meaning(name + subject, of, grade, ("2", "3", "5"))
         for name, grade in _OLD_RAIN.items()
         for subject, of in _OLD_SUBJECTS.items()
     ),
-    Meaning("洪水注意報", (_RAIN,), 2, stands_alone=False),
-    Meaning("洪水警報", (_RAIN,), 3, stands_alone=False),
-    Meaning("土砂災害警戒情報", (_SLIDE,), 4, stands_alone=False),
+    Meaning("洪水注意報", (_RAIN,), 2, ("洪水2", "洪水3")),
+    Meaning("洪水警報", (_RAIN,), 3, ("洪水2", "洪水3")),
+    Meaning("土砂災害警戒情報", (_SLIDE,), 4, ("4",)),
 ]
 WARNING_NAMES = tuple(each.name for each in _MEANINGS)
 

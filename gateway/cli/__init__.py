@@ -13,6 +13,7 @@ _COMMANDS = {
     "init": "town:init",
     "check": "town:check",
     "preview": "preview:preview",
+    "advise": "advise:advise",
     "serve": "roles:serve",
     "web": "roles:web",
     "worker": "roles:worker",

@@ -56,6 +56,8 @@ class Review:
 def review(gateway: Gateway, connection: Connection, draft: Issuance, at: float) -> Review:
     if draft.state is not IssuanceState.HELD:
         raise ConflictError("This is no longer a draft.", "この下書きはすでに発信済みか、破棄されています。")
+    if draft.request.areas == ():
+        raise InvalidError("Choose its areas first.", "先に対象の地区を選んでください。", field="areas")
     proposal = propose(gateway, connection, draft.request, at, draft.id, draft.edits)
     if changed := _meaning(proposal.decision.notices) != _meaning(draft.notices):
         proposal = propose(gateway, connection, draft.request, at, draft.id)

@@ -60,7 +60,7 @@ def submit(
         if earlier := _already_submitted(connection, idempotency):
             return earlier
         now, latest = gateway.clock(), orders.latest_release(connection)
-        proposal = propose(gateway, connection, request, now, _new_id(now))
+        proposal = propose(gateway, connection, request, now, new_id(now))
     with gateway.database.write() as connection:
         if earlier := _already_submitted(connection, idempotency):
             return earlier
@@ -148,6 +148,6 @@ def _already_submitted(connection: Connection, idempotency: Idempotency | None) 
     return str(earlier.id)
 
 
-def _new_id(now: float) -> str:
+def new_id(now: float) -> str:
     letters = base64.b32encode(secrets.token_bytes(5)).decode().lower()
     return f"{datetime.fromtimestamp(now, JAPAN):%Y%m%d}-{letters}"

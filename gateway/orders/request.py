@@ -15,6 +15,7 @@ from pydantic import (
     PrivateAttr,
     StringConstraints,
     ValidationError,
+    ValidationInfo,
     ValidatorFunctionWrapHandler,
     model_validator,
 )
@@ -26,6 +27,8 @@ from gateway.problems import Caution, caution
 
 MAX_AREAS = 1000
 MAX_SHELTERS = 100
+STORED = object()
+"""The context for reading a request from the ledger, where a recommended draft may have no areas yet."""
 
 _EXAMPLE: dict[str, Any] = {"mode": "drill", "hazard": "flood", "level": 4, "areas": ["全域"]}
 _NOT_TEXT = ("Cc", "Cf", "Cs")
@@ -148,7 +151,7 @@ class IssuanceRequest(BaseModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _read(cls, body: Any, validate: ValidatorFunctionWrapHandler) -> Self:
+    def _read(cls, body: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Self:
         if not isinstance(body, dict):
             return validate(body)  # type: ignore[no-any-return]
         # Many serialisers write null for a field that was not set.
@@ -163,7 +166,8 @@ class IssuanceRequest(BaseModel):
         if isinstance(body.get("details"), dict):
             body["details"] = _readable(body["details"], cautions)
         request: Self = validate(body)
-        request._check_fields_agree()
+        if info.context is not STORED:
+            request._check_fields_agree()
         request._cautions = tuple(cautions)
         return request
 

@@ -6,7 +6,7 @@ from sqlalchemy import ColumnElement, Connection, select
 
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.notice import Notice, Standing
-from gateway.orders.request import IssuanceRequest
+from gateway.orders.request import STORED, IssuanceRequest
 from gateway.orders.terms import Mode
 from gateway.problems import Caution, NotFoundError
 from gateway.store.database import AnyRow
@@ -42,7 +42,7 @@ def _from_row(row: AnyRow) -> Issuance:
         Mode(row.mode),
         IssuanceState(row.state),
         row.held_for,
-        IssuanceRequest.model_validate(row.request),
+        IssuanceRequest.model_validate(row.request, context=STORED),
         tuple(map(Notice.model_validate, row.notices)),
         tuple(map(Standing.model_validate, row.in_force)),
         row.messages,

@@ -337,7 +337,7 @@ observations = Table(
     Index("observations_by_station", "mode", "station", "at"),
 )
 
-# The drafts that Hansho made. Whether each was released or dismissed is its issuance's state.
+# The drafts that Hansho made from the issuing criteria.
 recommended_drafts = Table(
     "recommended_drafts",
     metadata,
@@ -351,9 +351,9 @@ recommended_drafts = Table(
     # Its observations have aged out.
     Column("stale", Boolean, nullable=False, server_default=false()),
     _required("last_met_at", Double),
-    # It has no more say in what is drafted.
-    Column("over", Boolean, nullable=False, server_default=false()),
-    Index("recommended_drafts_open", "mode", "over"),
+    # See `advice.needs`. While it reads `waiting`, the issuance's own state says more.
+    _required("fate", Text),
+    Index("recommended_drafts_by_fate", "mode", "fate"),
 )
 
 # What came back to the gateway of each test message: see `followup.channel_tests`.

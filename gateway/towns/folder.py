@@ -16,7 +16,8 @@ from gateway.towns.profile import Profile
 from gateway.towns.town import Town
 
 SHIPPED = Path(__file__).parent / "profiles"
-FILES = ("town.toml", "areas.csv", "shelters.csv", "readings.csv")
+CRITERIA = "criteria.toml"
+FILES = ("town.toml", "areas.csv", "shelters.csv", "readings.csv", CRITERIA)
 _SECTIONS_IN_ENVIRONMENT = ("speech", "calls", "limits", "records")
 
 
@@ -47,7 +48,7 @@ def create_home(home: Path, profile: Path) -> None:
 
 def load_town(folder: Path, environment: Mapping[str, str] | None = None) -> Town:
     profile = _load_profile(folder / "town.toml", environment or {})
-    areas, shelters, readings = (folder / name for name in FILES[1:])
+    areas, shelters, readings = (folder / name for name in FILES[1:4])
     if not areas.exists():
         raise SetupError(f"{areas} is missing. It needs a header 名称, and one area a row.")
     return Town(

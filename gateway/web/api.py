@@ -4,33 +4,31 @@ import hashlib
 import json
 import re
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from flask import Response, request, url_for
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Connection, Table
-from werkzeug.exceptions import BadRequest
 
 from gateway.accounts.scopes import Scope
 from gateway.followup import confirmations, progress, resending, task_actions
 from gateway.followup.confirmations import Answer, Via
 from gateway.issuing import intake
 from gateway.orders.issuance import Issuance
-from gateway.orders.reading import NotJsonError, read_json, read_request
+from gateway.orders.reading import read_request
 from gateway.problems import InvalidError
 from gateway.store import issuances, orders, tables
 from gateway.web import schemas
 from gateway.web.access import actor, blueprint, route, token
+from gateway.web.bodies import as_json, json_body, read_as
 from gateway.web.context import ID, extension, gateway
 
 __all__ = ["blueprint"]
 
-Model = TypeVar("Model", bound=BaseModel)
-
 
 @route("POST", "/issuances", Scope.ISSUE, Scope.DRAFT)
 def submit() -> Response:
-    body = _body()
+    body = json_body()
     wanted = read_request(body)
     with extension("crowd").pausing_readers():
         issuance_id = intake.submit(
@@ -49,12 +47,12 @@ def submit() -> Response:
 
 @route("POST", "/previews", Scope.READ, Scope.DRAFT, Scope.ISSUE)
 def preview() -> Response:
-    return _json(intake.preview(gateway(), read_request(_body())))
+    return as_json(intake.preview(gateway(), read_request(json_body())))
 
 
 @route("GET", "/issuances", Scope.READ)
 def index() -> Response:
-    query = _read(schemas.IssuancesQuery, request.args.to_dict())
+    query = read_as(schemas.IssuancesQuery, request.args.to_dict())
     older = [tables.issuances.c.number < query.cursor] if query.cursor else []
     with gateway().database.read() as connection:
         found = issuances.find(
@@ -67,12 +65,12 @@ def index() -> Response:
 @route("GET", "/issuances/<issuance_id>", Scope.READ)
 def show(issuance_id: str) -> Response:
     with gateway().database.read() as connection:
-        return _json(_describe(connection, issuances.get(connection, issuance_id)))
+        return as_json(_describe(connection, issuances.get(connection, issuance_id)))
 
 
 @route("GET", "/issuances/<issuance_id>/deliveries", Scope.READ)
 def deliveries(issuance_id: str) -> Response:
-    query = _read(schemas.DeliveriesQuery, request.args.to_dict())
+    query = read_as(schemas.DeliveriesQuery, request.args.to_dict())
     column, filters = tables.deliveries.c, _equal(tables.deliveries, query, "channel")
     with gateway().database.read() as connection:
         own = (column.issuance_id == issuances.get(connection, issuance_id).id, column.id > query.cursor)
@@ -86,7 +84,7 @@ def deliveries(issuance_id: str) -> Response:
 
 @route("GET", "/issuances/<issuance_id>/organisations", Scope.READ)
 def organisations(issuance_id: str) -> Response:
-    query = _read(schemas.Paging, request.args.to_dict())
+    query = read_as(schemas.Paging, request.args.to_dict())
     with gateway().database.read() as connection:
         issuance = issuances.get(connection, issuance_id)
         rows = progress.organisations(connection, issuance.id, after=query.cursor, limit=query.limit + 1)
@@ -98,43 +96,36 @@ def organisations(issuance_id: str) -> Response:
 
 @route("POST", "/issuances/<issuance_id>/resend", Scope.ISSUE)
 def resend(issuance_id: str) -> Response:
-    by = _read(schemas.StaffEntry, _body()).by
-    return _json(
+    by = read_as(schemas.StaffEntry, json_body()).by
+    return as_json(
         schemas.Resent(count=resending.to_all_who_failed(gateway(), issuance_id, f"{by} ({actor()})"))
     )
 
 
 @route("POST", f"/organisations/<{ID}:organisation_id>/confirmation", Scope.CONFIRM)
 def confirm(organisation_id: int) -> Response:
-    entry = _read(schemas.Confirmation, _body())
+    entry = read_as(schemas.Confirmation, json_body())
     answer = Answer.HELP if entry.needs_help else Answer.CONFIRMED
     confirmations.answer_for(gateway(), organisation_id, answer, Via.STAFF, f"{entry.by} ({actor()})")
     with gateway().database.read() as connection:
-        return _json(
+        return as_json(
             schemas.Organisation.of(confirmations.get(connection, listing_id=organisation_id), token().scopes)
         )
 
 
 @route("POST", f"/deliveries/<{ID}:delivery_id>/done", Scope.CONFIRM)
 def finish(delivery_id: int) -> Response:
-    task_actions.finish(gateway(), delivery_id, f"{_read(schemas.StaffEntry, _body()).by} ({actor()})")
+    task_actions.finish(gateway(), delivery_id, f"{read_as(schemas.StaffEntry, json_body()).by} ({actor()})")
     with gateway().database.read() as connection:
         [row] = progress.page_of_deliveries(connection, tables.deliveries.c.id == delivery_id)
-    return _json(schemas.Delivery.of(row, token().scopes))
+    return as_json(schemas.Delivery.of(row, token().scopes))
 
 
 @route("GET", "/orders", Scope.READ)
 def in_force() -> Response:
     with gateway().database.read() as connection:
-        state = orders.state(connection, _read(schemas.OrdersQuery, request.args.to_dict()).mode)
+        state = orders.state(connection, read_as(schemas.OrdersQuery, request.args.to_dict()).mode)
     return _page(schemas.Order.in_force(state, gateway().town), [])
-
-
-def _body() -> dict[str, Any]:
-    try:
-        return read_json(request.get_data())
-    except NotJsonError as error:
-        raise BadRequest(error.message) from None
 
 
 def _idempotency(body: dict[str, Any]) -> intake.Idempotency | None:
@@ -145,14 +136,6 @@ def _idempotency(body: dict[str, Any]) -> intake.Idempotency | None:
             "A key has at most 255 characters, none of them a control.", field="Idempotency-Key"
         )
     return intake.Idempotency(key, hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest())
-
-
-def _read(model: type[Model], values: dict[str, Any]) -> Model:
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise InvalidError(problem["msg"], field=".".join(map(str, problem["loc"]))) from None
 
 
 def _equal(table: Table, query: BaseModel, *names: str) -> list[ColumnElement[bool]]:
@@ -172,8 +155,4 @@ def _page(items: Sequence[BaseModel], cursors: Sequence[int]) -> Response:
         }
         arguments: dict[str, Any] = {**kept, **(request.view_args or {}), "cursor": cursors[len(items) - 1]}
         following = url_for(str(request.endpoint), _external=True, **arguments)
-    return _json(schemas.Page[Any](items=list(items), next=following))
-
-
-def _json(body: BaseModel) -> Response:
-    return Response(body.model_dump_json(), mimetype="application/json")
+    return as_json(schemas.Page[Any](items=list(items), next=following))

@@ -22,6 +22,7 @@ from gateway.web import (
     context,
     errors,
     monitoring,
+    observations,  # noqa: F401 - it adds its routes to the API
     public,
     recipients,
 )

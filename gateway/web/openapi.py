@@ -11,6 +11,8 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from gateway.advice.observations import Observations
+from gateway.advice.picture import Advice
 from gateway.issuing.preview import Preview
 from gateway.orders.request import IssuanceRequest
 from gateway.web import schemas
@@ -93,6 +95,21 @@ _OPERATIONS = (
     ),
     _Operation(
         "listOrders", "get /v1/orders", "What is in force", Page[schemas.Order], query=schemas.OrdersQuery
+    ),
+    _Operation(
+        "observe",
+        "post /v1/observations",
+        "Give observations, and get what the criteria call for",
+        Advice,
+        Observations,
+        status=202,
+    ),
+    _Operation(
+        "listRecommendations",
+        "get /v1/recommendations",
+        "What the criteria call for now",
+        Advice,
+        query=schemas.OrdersQuery,
     ),
 )
 

@@ -21,6 +21,7 @@ from gateway.problems import HanshoError
 from gateway.settings import channel_names
 from gateway.store import tables
 from gateway.store.database import upsert
+from gateway.watching import following
 from gateway.wording.repertoire import fixed_phrases
 from gateway.workers import health, retention
 from gateway.workers.lane import Lane
@@ -68,6 +69,7 @@ class Worker:
         self.run_lanes(self.wired)  # Their statements are compiled now, and not under the first order.
         self.in_background(lambda: texts.compile_templates(self.gateway, self.wired))
         self.every(SWEEP_EVERY, self.sweep)
+        self.every(following.FOLLOW_EVERY, lambda: following.follow_both_modes(self.gateway))
         self.every(_HEARTBEAT_EVERY, lambda: self.beat("swept_at"))
         self.every(_CHORES_EVERY, self._chores, after=_CHORES_EVERY)
         self.in_background(self._rehearse)

@@ -45,10 +45,10 @@ def _add_observations() -> None:
         *(sa.Column(name, sa.JSON(), nullable=False) for name in ("recommendation", "added", "removed")),
         _flag("stale"),
         sa.Column("last_met_at", sa.Double(), nullable=False),
-        _flag("over"),
+        sa.Column("fate", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(
             ["issuance_id"], ["issuances.id"], name=op.f("recommended_drafts_issuance_id_fkey")
         ),
         sa.PrimaryKeyConstraint("issuance_id", name=op.f("recommended_drafts_pkey")),
     )
-    op.create_index("recommended_drafts_open", "recommended_drafts", ["mode", "over"])
+    op.create_index("recommended_drafts_by_fate", "recommended_drafts", ["mode", "fate"])

@@ -1,0 +1,48 @@
+"""Bringing drafts and call-outs into step with what is known. To do it twice changes nothing."""
+
+from dataclasses import replace
+
+from gateway.advice.needs import Draft
+from gateway.app import Gateway
+from gateway.orders.terms import Mode
+from gateway.watching import drafts, situation
+from gateway.watching.situation import Situation
+
+FOLLOW_EVERY = 3
+"""Seconds. Observations age, people issue and dismiss, and a process may die just after its commit."""
+_NOTE_STILL_MET_EVERY = 60
+_MOST_STEPS = 50
+
+
+def follow(gateway: Gateway, mode: Mode) -> Situation:
+    """Each draft is worded in a commit of its own, so that no order waits long for the write lock."""
+    for _ in range(_MOST_STEPS):
+        with gateway.database.read() as connection:
+            seen = situation.load(gateway, connection, mode)
+        if not _changes(seen):
+            break
+        with gateway.database.write() as connection:
+            lanes: set[str] = set()
+            for draft, before in _changes(situation.load(gateway, connection, mode))[:1]:
+                lanes |= drafts.save(gateway, connection, draft, before)
+        gateway.wake(lanes)
+    return seen
+
+
+def follow_both_modes(gateway: Gateway) -> None:
+    for mode in Mode:
+        follow(gateway, mode)
+
+
+def _changes(seen: Situation) -> list[tuple[Draft, Draft | None]]:
+    """Each draft that is not as it should be, beside how it is. The gravest comes first."""
+    if seen.criteria_problem and not seen.picture.outcomes:
+        return []  # With no criteria to judge by, nothing has lapsed.
+    stored = {draft.id: draft for draft in seen.needs.drafts}
+    pairs = ((draft, stored.get(draft.id)) for draft in seen.needs.wanted())
+    return [(draft, before) for draft, before in pairs if not (before and _is_as_good(before, draft))]
+
+
+def _is_as_good(stored: Draft, wanted: Draft) -> bool:
+    is_recent = abs(wanted.last_met_at - stored.last_met_at) < _NOTE_STILL_MET_EVERY
+    return is_recent and replace(stored, last_met_at=wanted.last_met_at) == wanted

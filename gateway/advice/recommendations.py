@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field
 
@@ -40,7 +40,7 @@ class Grounds(BaseModel, frozen=True):
 class Recommendation(BaseModel, frozen=True):
     mode: Mode
     hazard: Hazard
-    level: int | None = Field(description="Null for a tsunami, or 3 for a distant one.")
+    level: Literal[3, 4, 5] | None = Field(description="Null for a tsunami, or 3 for a distant one.")
     areas: list[str]
     choose_areas: bool = Field(description="A criterion leaves areas, or further areas, to a person.")
     river: str | None = None

@@ -306,7 +306,7 @@ class Adviser(Section):
     """Whom to ring for advice."""
 
     name: Short
-    phone: Short = "-"
+    phone: Short | None = None
     about: Text | None = None
     hazards: tuple[AnyHazard, ...] = ()
     """With none, all."""

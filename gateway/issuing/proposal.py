@@ -33,7 +33,9 @@ class Proposal:
     def fingerprint(self) -> str:
         """Differs if anything that an approver sees differs."""
         shown = [(name, message.title, message.text) for name, message in self.messages.items()]
-        return hashlib.sha256(json.dumps(shown).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([shown, [notice.areas for notice in self.decision.notices]]).encode()
+        ).hexdigest()
 
 
 def word(

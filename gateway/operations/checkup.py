@@ -15,6 +15,7 @@ from gateway.app import Gateway
 from gateway.channel_kinds import CALLS, PERSONAL, TEXTS
 from gateway.contacts import book
 from gateway.media.studio import Studio, StudioError
+from gateway.operations.criteria_checkup import check_criteria
 from gateway.operations.wording_checkup import Finding, Severity, check_wording
 from gateway.problems import HanshoError
 from gateway.settings import ChannelSetup, secret_keys
@@ -34,7 +35,7 @@ def check_profile(folder: Path) -> list[Finding]:
         library = Library(load_town(folder, os.environ))
     except HanshoError as error:
         return [_unusable(error)]
-    return _worst_first([*check_wording(library, Pronouncer.of(library.town))])
+    return _worst_first([*check_wording(library, Pronouncer.of(library.town)), *check_criteria(library.town)])
 
 
 def check_home(home: Path) -> list[Finding]:
@@ -48,6 +49,7 @@ def check_home(home: Path) -> list[Finding]:
     return _worst_first(
         [
             *check_wording(gateway.library, pronouncer),
+            *check_criteria(gateway.town),
             *_channels(gateway),
             *findings,
             *_ledger(gateway),

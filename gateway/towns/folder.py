@@ -70,10 +70,15 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def shipped_twin(profile: Profile) -> str | None:
+    """The name of the shipped profile for the same town."""
+    same = (name for name in shipped_towns() if _shipped_settings(name)["code"] == profile.code)
+    return next(same, None) if profile.code else None
+
+
 def settings_lacking(profile: Profile) -> list[str]:
     """What the shipped profile of the same town has come to set, and a home made earlier does not."""
-    every = map(_shipped_settings, shipped_towns())
-    shipped = next((each for each in every if profile.code and each["code"] == profile.code), {})
+    shipped = _shipped_settings(shipped_twin(profile))
     wording = shipped.get("wording", {}).keys() - profile.wording.model_fields_set
     names = {"public_groups", "lists_whole_town"} & (shipped.keys() - profile.model_fields_set)
     return sorted([*names, *(f"wording.{name}" for name in wording)])

@@ -49,8 +49,13 @@ def save(gateway: Gateway, connection: Connection, draft: Draft, before: Draft |
     return lanes
 
 
-def choose_areas(gateway: Gateway, draft_id: str, user: User, names: Sequence[str]) -> None:
-    """It goes on following the observations. Choosing is part of approving, and makes nobody its author."""
+def choose_areas(
+    gateway: Gateway, draft_id: str, user: User, names: Sequence[str], offered: Sequence[str]
+) -> None:
+    """`offered` are the recommended areas that the user saw. Only those can have been left out on purpose.
+
+    The draft goes on following the observations. To choose is part of approving, and makes nobody its author.
+    """
     if not (chosen := gateway.town.resolve_areas(names)):
         raise InvalidError("Choose at least one area.", "地区を選んでください。", field="areas")
     with gateway.database.write() as connection:
@@ -59,16 +64,15 @@ def choose_areas(gateway: Gateway, draft_id: str, user: User, names: Sequence[st
             raise ConflictError(
                 "This is no longer a draft.", "この下書きはすでに発信済みか、破棄されています。"
             )
-        recommended = before.recommendation.areas
         draft = replace(
             before,
-            added=tuple(area for area in chosen if area not in recommended),
-            removed=tuple(area for area in recommended if area not in chosen),
+            added=tuple(area for area in chosen if area not in offered),
+            removed=tuple(area for area in offered if area not in chosen),
         )
         if draft.areas != before.areas:
             issuances.update(connection, draft.id, **_words(gateway, connection, draft))
             events.record(connection, user.name, "areas_chosen", draft.id, "、".join(draft.areas))
-            _save_row(connection, draft)
+        _save_row(connection, draft)
 
 
 def _request(draft: Draft) -> IssuanceRequest:

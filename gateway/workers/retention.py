@@ -16,7 +16,7 @@ from gateway.store.database import in_steps
 from gateway.store.tables import cases, deliveries, issuances, listings, texts
 
 FORGOTTEN = "forgotten"
-_NAMES_NOBODY = ("edited", "released_alone", "withdrawn", "handed_over")
+_NAMES_NOBODY = ("edited", "released_alone", "withdrawn", "handed_over", "areas_chosen")
 """The events of an issuance whose detail is kept. Any other kind, a new one too, may name a contact."""
 
 

@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import jaconv
 from flask import Blueprint, flash, g, redirect, render_template, request, session, url_for
 from werkzeug.exceptions import Unauthorized
 from werkzeug.wrappers import Response
@@ -14,7 +15,7 @@ from gateway.channel_kinds import PERSONAL, kind_of
 from gateway.contacts.contact import Contact
 from gateway.issuing.proposing import lost_areas_caution
 from gateway.orders.issuance import IssuanceState
-from gateway.orders.terms import Hazard, Language, Mode
+from gateway.orders.terms import Hazard, Language, Mode, fold
 from gateway.outbox.links import without_confirmation_links
 from gateway.problems import ForbiddenError, HanshoError, InvalidError
 from gateway.sheets.limits import MAX_BYTES
@@ -128,9 +129,14 @@ def fragment(name: str, **values: Any) -> str:
         connected=gateway().channels,
         personal_channels=PERSONAL,
         contact_of=Contact.from_json,
+        search_key=_search_key,
         nonce=secrets.token_hex(8),
         **values,
     )
+
+
+def _search_key(*spellings: str) -> str:
+    return " ".join(jaconv.kata2hira(fold(spelling)) for spelling in spellings)
 
 
 def status() -> dict[str, Any]:

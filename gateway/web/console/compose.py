@@ -2,7 +2,6 @@
 
 import hashlib
 
-import jaconv
 from flask import Response, abort, redirect, request, url_for
 from werkzeug.datastructures import MultiDict
 from werkzeug.wrappers import Response as Redirect
@@ -13,7 +12,7 @@ from gateway.issuing.proposal import Proposal
 from gateway.issuing.proposing import propose
 from gateway.orders.reading import InvalidRequestError
 from gateway.orders.request import IssuanceRequest
-from gateway.orders.terms import Hazard, Mode, fold
+from gateway.orders.terms import Hazard, Mode
 from gateway.problems import ConflictError, HanshoError, InvalidError
 from gateway.settings import channel_names
 from gateway.store import issuances
@@ -111,12 +110,7 @@ def _form(given: MultiDict[str, str], error: str = "") -> str:
         error=error,
         hazards=list(Hazard),
         channels=channel_names(),
-        search_key=_search_key,
     )
-
-
-def _search_key(*spellings: str) -> str:
-    return " ".join(jaconv.kata2hira(fold(spelling)) for spelling in spellings)
 
 
 def _explain(error: HanshoError) -> str:

@@ -1,5 +1,7 @@
 """One issuance: the last look at a draft, or the progress of what was sent."""
 
+from typing import Any
+
 from flask import Response, abort, redirect, request, url_for
 from werkzeug.wrappers import Response as Redirect
 
@@ -11,6 +13,8 @@ from gateway.issuing.proposal import Proposal
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
 from gateway.problems import ConflictError, InvalidError
 from gateway.store import issuances, tables
+from gateway.watching import drafts as recommended_drafts
+from gateway.watching import situation
 from gateway.web.console.base import done, explain, fragment, page, render, user
 from gateway.web.console.compose import audio_of
 from gateway.web.context import extension, gateway, studio
@@ -44,7 +48,9 @@ def issuance(issuance_id: str, error: str = "") -> str:
 
 
 def _review(draft: Issuance, error: str) -> str:
-    now = gateway().clock()
+    now, common = gateway().clock(), {"draft": draft, "mode": draft.mode, **_as_recommended(draft)}
+    if not draft.areas:
+        return render("review", review=None, error=error, **common)
     try:
         with gateway().database.read() as connection:
             review = drafts.review(gateway(), connection, draft, now)
@@ -52,18 +58,38 @@ def _review(draft: Issuance, error: str) -> str:
                 review.proposal, now, reach.estimate(gateway(), connection, review.proposal, now)
             )
     except (InvalidError, ConflictError) as obstacle:
-        return render("review", draft=draft, mode=draft.mode, review=None, error=explain(obstacle))
+        return render("review", review=None, error=explain(obstacle), **common)
     return render(
         "review",
-        draft=draft,
-        mode=draft.mode,
         review=review,
         preview=shown,
         error=error,
         authority=drafts.authority(user(), draft),
         could_go_at_once=draft.held_for == HeldFor.COMPOSED and drafts.cannot_wait(draft),
         editable=lambda channel: editable_text(review.proposal.composer, channel),
+        **common,
     )
+
+
+def _as_recommended(draft: Issuance) -> dict[str, Any]:
+    hazard, advisers = draft.notices[0].hazard, gateway().rulebook.criteria.advisers
+    with gateway().database.read() as connection:
+        in_force = gateway().history(connection, draft.mode).state.in_force()
+        return {
+            "recommended": situation.find_draft(connection, draft.id),
+            "advisers": [each for each in advisers if hazard in (each.hazards or [hazard])],
+            "under_order": [entry.area for entry in in_force if entry.hazard is hazard],
+        }
+
+
+@page("POST", "/issuances/<issuance_id>/areas", Role.DRAFTER)
+def choose_areas(issuance_id: str) -> Redirect | tuple[str, int]:
+    chosen, offered = request.form.getlist("areas"), request.form.getlist("offered")
+    try:
+        recommended_drafts.choose_areas(gateway(), issuance_id, user(), chosen, offered)
+    except (InvalidError, ConflictError) as error:
+        return issuance(issuance_id, explain(error)), status_of(error)
+    return redirect(url_for(".issuance", issuance_id=issuance_id), 303)
 
 
 @page("POST", "/issuances/<issuance_id>/release", Role.DRAFTER)

@@ -99,6 +99,12 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "event": {
         "held": ("下書きを作成", "Drafted"),
+        "recommended": ("発令基準に該当し、下書きを作成", "Drafted from the criteria"),
+        "followed": ("観測に合わせて下書きを更新", "Brought up to date with the observations"),
+        "lapsed": ("基準に該当しなくなり、下書きを取り下げ", "Withdrawn: its criteria are no longer met"),
+        "overtaken": ("別に発令されたため、下書きを取り下げ", "Withdrawn: the order was issued another way"),
+        "areas_chosen": ("地区を選択", "Chose the areas"),
+        "taken_back": ("観測を取り消し", "Took back an observation"),
         "duplicate": ("重複として記録", "Recorded as a duplicate"),
         "edited": ("文面を変更", "Edited"),
         "discarded": ("下書きを破棄", "Discarded"),

@@ -63,7 +63,6 @@ async function refresh() {
 
 function compose(form) {
   const preview = document.getElementById("preview");
-  const areas = all("input[name=areas]", form);
   let timer;
   let latest = 0;
 
@@ -80,20 +79,10 @@ function compose(form) {
   function changed(event) {
     if (event?.target.name === "channels") form.elements.only_channels.checked = true;
     form.dataset.hazard = form.elements.hazard.value;
-    document.getElementById("picked").textContent = areas.filter((box) => box.checked).length;
     clearTimeout(timer);
     timer = setTimeout(show, PREVIEW_DELAY_MS);
   }
 
-  for (const button of all("[data-pick]", form)) {
-    button.addEventListener("click", () => {
-      const members = areas.filter((box) => JSON.parse(button.dataset.pick).includes(box.value));
-      const picking = !members.every((box) => box.checked);
-      for (const box of members) box.checked = picking;
-      changed();
-    });
-  }
-  all("[data-filter]", form).forEach((search) => filter(search, changed));
   form.addEventListener("input", changed);
   addEventListener("pageshow", () => changed());
   document.getElementById("language").addEventListener("click", async (event) => {
@@ -104,7 +93,24 @@ function compose(form) {
   });
 }
 
-function filter(search, changed) {
+const changed = (part) => part.dispatchEvent(new Event("input", { bubbles: true }));
+
+function pickAreas(part) {
+  const areas = all("input[name=areas]", part);
+  const count = () => (part.querySelector(".total").textContent = areas.filter((box) => box.checked).length);
+  for (const button of all("[data-pick]", part)) {
+    button.addEventListener("click", () => {
+      const members = areas.filter((box) => JSON.parse(button.dataset.pick).includes(box.value));
+      const picking = !members.every((box) => box.checked);
+      for (const box of members) box.checked = picking;
+      changed(part);
+    });
+  }
+  part.addEventListener("input", count);
+  addEventListener("pageshow", count);
+}
+
+function filter(search) {
   const choices = all("[data-search]", document.getElementById(search.dataset.filter));
   const hiragana = (letter) => String.fromCharCode(letter.charCodeAt(0) - 0x60);
   const fold = (text) => text.normalize("NFKC").replace(/\s/g, "").replace(/ヶ/g, "ケ").replace(/[ァ-ン]/g, hiragana).toLowerCase();
@@ -120,8 +126,7 @@ function filter(search, changed) {
     if (meant.length !== 1) return;
     meant[0].querySelector("input").checked = true;
     search.value = "";
-    narrow();
-    changed();
+    changed(search);
   });
 }
 
@@ -183,16 +188,20 @@ for (const form of all("form[data-into]")) {
 // Leaving the page would lose what was typed, and a release would send the words that it was to replace.
 for (const form of all("form[data-needs-saved]")) {
   form.addEventListener("submit", (event) => {
-    const differs = (field) => field.value !== field.defaultValue || "refused" in field.dataset;
-    const unsaved = all("[data-unsaved]").find((field) => field.form !== form && differs(field));
+    const isTicked = (part) => all("[type=checkbox]", part).some((box) => box.checked !== box.defaultChecked);
+    const differs = (field) => field.value !== field.defaultValue || "refused" in field.dataset || isTicked(field);
+    const unsaved = all("[data-unsaved]").find((field) => field.closest("form") !== form && differs(field));
     if (!unsaved) return;
     event.preventDefault();
     for (const details of all("details")) details.open ||= details.contains(unsaved);
-    all(".alarm", unsaved.form).forEach((earlier) => earlier.remove());
+    all(".alarm", unsaved.closest("form")).forEach((earlier) => earlier.remove());
     unsaved.before(failure(new Error(unsaved.dataset.unsaved)));
+    unsaved.scrollIntoView({ block: "center" });
     unsaved.focus();
   });
 }
 
+all("[data-areas]").forEach(pickAreas);
+all("[data-filter]").forEach(filter);
 all("form[data-preview]").forEach(compose);
 setTimeout(refresh, REFRESH_MS);

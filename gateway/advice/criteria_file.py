@@ -68,9 +68,12 @@ def _standard_facts() -> tuple[Fact, ...]:
 
 def _without_tags(keys: Keys) -> Keys:
     """Pydantic names the kind of each condition, which is no key of the file."""
-    before: Keys = ("", *keys)
-    own = (key for key, last in zip(keys, before, strict=False) if key not in CONDITION_KEYS or last != key)
-    return tuple(key for key in own if "[" not in str(key))
+
+    def is_tag(place: int) -> bool:
+        opens_a_condition = place > 2 and (isinstance(keys[place - 1], int) or keys[place - 1] == "areas_from")
+        return "[" in str(keys[place]) or (opens_a_condition and keys[place] in CONDITION_KEYS)
+
+    return tuple(key for place, key in enumerate(keys) if not is_tag(place))
 
 
 def _error(path: Path, source: str, problems: Sequence[tuple[Keys, Reason]]) -> SetupError:

@@ -147,6 +147,9 @@ class Intensity(_Observation):
 
     kind: Literal["intensity"] = "intensity"
     value: IntensityValue = Field(examples=["5-"])
+    region: Name | None = Field(
+        default=None, description="It is this region's highest, and not the town's own."
+    )
 
 
 class NamedFact(_Observation):

@@ -126,7 +126,7 @@ def _words(rulebook: Rulebook, observation: AnyObservation, position: int) -> It
         case Tide():
             yield on("tide", holds=observation.over_danger_level)
         case Intensity():  # A weaker aftershock does not undo the main shock.
-            yield on("intensity", observation.value)
+            yield on("intensity", observation.value, observation.region)
         case NamedFact():
             place = ("fact", observation.what, observation.hazard, observation.river)
             for area in observation.areas or [""]:

@@ -337,6 +337,60 @@ observations = Table(
     Index("observations_by_station", "mode", "station", "at"),
 )
 
+# JMA's telegrams that have counted, for a week.
+jma_telegrams = Table(
+    "jma_telegrams",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),
+    _required("mode", Text),
+    # The `stream` of its observations. Several of JMA's streams may share one.
+    _required("subject", Text),
+    _required("at", Double),
+    _required("body", JSON),
+    Index("jma_telegrams_by_subject", "mode", "subject"),
+)
+
+jma_ignored = Table(
+    "jma_ignored",
+    metadata,
+    Column("reason", Text, primary_key=True),
+    _count("count"),
+)
+
+# When each thing that polling does may next be done.
+jma_turns = Table(
+    "jma_turns",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("due_at", Double),
+)
+
+jma_feeds = Table(
+    "jma_feeds",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _words("etag"),
+    _words("last_modified"),
+    # When it last answered well, and the time of the newest entry that it has had.
+    Column("read_at", Double),
+    Column("newest_at", Double),
+    # Why the latest attempt failed.
+    _words("problem"),
+)
+
+# The feeds' entries that the town needs, so that each is fetched until it comes, and never again.
+jma_entries = Table(
+    "jma_entries",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("feed", Text),
+    _required("at", Double),
+    _count("failures"),
+    _words("problem"),
+    Column("done", Boolean, nullable=False, server_default=false()),
+)
+
 # The drafts that Hansho made from the issuing criteria.
 recommended_drafts = Table(
     "recommended_drafts",

@@ -11,7 +11,7 @@ from gateway.orders.terms import fold
 
 TSUNAMI_WARNING, TSUNAMI_INFORMATION = "VTSE41", "VTSE51"
 QUAKE_BY_TOWN, QUAKE_BY_REGION = "VXSE53", "VXSE51"
-RIVER_FORECAST, SUMMARY = "VXKO", "VPWS50"
+RIVER_FORECAST, LANDSLIDE, SUMMARY = "VXKO", "VXWW50", "VPWS50"
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ READ = (
     _weather("VPWW57", "高潮", Phenomenon.SURGE),
     Product(RIVER_FORECAST, "指定河川洪水予報", river.read),
     Product("VXSU", "水位周知河川に関する情報", river.read),
-    Product("VXWW50", "土砂災害警戒情報", landslide.read),
+    Product(LANDSLIDE, "土砂災害警戒情報", landslide.read),
     Product("VPBS50", "府県気象防災速報", rain_flash.read),
     _weather("VPWW58", "暴風", Phenomenon.WIND, Phenomenon.SNOWSTORM),
     _weather("VPWW59", "波浪", Phenomenon.WAVES),

@@ -53,7 +53,7 @@ def read(report: Report) -> Findings:
     for gauge in gauges:
         levels = [level for station, level in stated if not station or _is(gauge, station, rivers)]
         if levels or not stated:
-            found += _bulletins(report, gauge.river, gauge.name, max(levels, default=worst), titles)
+            found.append(_bulletin(report, gauge.river, gauge.name, max(levels, default=worst), titles))
         found += _water_level(report, gauge, rivers)
     for river in rivers:
         if all(gauge.river != river.name for gauge in gauges):
@@ -61,7 +61,7 @@ def read(report: Report) -> Findings:
             over_town = {area.text("Code") for area in own_areas}
             levels = [level for station, level in stated if not station or station.text("Code") in over_town]
             for name in _gauges_in(report, river, sections):
-                found += _bulletins(report, river.name, name, max(levels, default=worst), titles)
+                found.append(_bulletin(report, river.name, name, max(levels, default=worst), titles))
     return found
 
 
@@ -122,14 +122,12 @@ def _levels_stated(root: Node, worst: int) -> list[tuple[Node | None, int]]:
     return stated
 
 
-def _bulletins(
+def _bulletin(
     report: Report, river: str, station: str | None, level: int, titles: dict[int, str]
-) -> list[RiverBulletin]:
+) -> RiverBulletin:
     lifted = level == _LIFTED
-    return [
-        RiverBulletin(river=river, station=station, name=name, lifted=lifted, at=report.time)
-        for name in (titles.values() if lifted else [titles[level]])
-    ]
+    name = titles[min(titles) if lifted else level]
+    return RiverBulletin(river=river, station=station, name=name, lifted=lifted, at=report.time)
 
 
 def _water_level(report: Report, gauge: Gauge, rivers: Sequence[River]) -> Iterator[WaterLevel]:

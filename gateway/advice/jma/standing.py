@@ -4,13 +4,11 @@ A tsunami is told of by two products, from Tokyo or from Osaka, and for more tha
 An earthquake is told of by region, and then by town.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 
-from gateway.advice.jma import products
+from gateway.advice.jma import products, tsunami
 from gateway.advice.jma.telegram import Ignored, InfoType, Telegram
-from gateway.advice.observations import AnyObservation, JmaWarning
-from gateway.orders.tsunami import WARNINGS
+from gateway.advice.observations import AnyObservation
 
 TSUNAMI = "tsunami"
 
@@ -38,7 +36,7 @@ def standing(telegrams: Sequence[Telegram]) -> list[AnyObservation]:
         return []
     in_order = sorted(telegrams, key=lambda each: each.order)
     if subject_of(in_order[0]) == TSUNAMI:
-        return _gravest_for_each_coast(in_order)
+        return _gravest(in_order)
     by_town = [each for each in in_order if each.product == products.QUAKE_BY_TOWN]
     return list((by_town or in_order)[-1].observations)
 
@@ -47,26 +45,16 @@ def in_force(observations: Sequence[AnyObservation]) -> list[AnyObservation]:
     return [each for each in observations if not getattr(each, "lifted", False)]
 
 
-def _gravest_for_each_coast(in_order: Sequence[Telegram]) -> list[AnyObservation]:
+def _gravest(in_order: Sequence[Telegram]) -> list[AnyObservation]:
     current: list[Telegram] = []
     for telegram in in_order:
         current = [*(each for each in current if not _replaces(telegram, each)), telegram]
-    said: dict[str | None, list[list[JmaWarning]]] = defaultdict(list)
-    for telegram in reversed(current):
-        warnings = [each for each in telegram.observations if isinstance(each, JmaWarning)]
-        for region in dict.fromkeys(each.region for each in warnings):
-            said[region].append([each for each in warnings if each.region == region])
-    # Of equals the newest wins, and it has the latest height and arrival.
-    gravest = sorted((min(each, key=_rank) for each in said.values()), key=_rank, reverse=True)
-    return [warning for warnings in gravest for warning in warnings]
+    # Of equals the newest wins, since it has the latest height and arrival.
+    said = [each.observations for each in reversed(current) if each.observations]
+    return list(min(said, key=tsunami.rank)) if said else []
 
 
 def _replaces(newer: Telegram, older: Telegram) -> bool:
     """Only a VTSE41 eases or lifts a VTSE41. EventID lists every earthquake that has a part in a tsunami."""
     same_event = newer.event == older.event or not set(newer.event.split()).isdisjoint(older.event.split())
     return same_event and newer.product in (products.TSUNAMI_WARNING, older.product)
-
-
-def _rank(warnings: Sequence[JmaWarning]) -> int:
-    """0 is the gravest."""
-    return min((WARNINGS.index(each.name) for each in warnings if not each.lifted), default=len(WARNINGS))

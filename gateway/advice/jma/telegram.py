@@ -6,7 +6,7 @@ from enum import IntEnum, StrEnum
 
 from gateway.advice.criteria import Criteria
 from gateway.advice.jma.document import Node
-from gateway.advice.observations import AnyObservation
+from gateway.advice.observations import AnyObservation, Observation
 from gateway.orders.terms import Mode
 
 
@@ -77,7 +77,7 @@ class Telegram:
     """None for a test."""
     info_type: InfoType = InfoType.ISSUE
     serial: int = 0
-    observations: tuple[AnyObservation, ...] = ()
+    observations: tuple[Observation, ...] = ()
     ignored: Ignored | None = None
 
     @property

@@ -1,5 +1,6 @@
-"""VTSE41 and VTSE51: the warning for each of the town's coasts, with its height and arrival."""
+"""VTSE41 and VTSE51: the warning for the town's coast, with its height and arrival."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from gateway.advice.jma.document import Node
@@ -14,30 +15,41 @@ _NOT_IN_FORCE = ("00", "50", "60", "71", "72", "73")
 
 
 def read(report: Report) -> Findings:
-    found: list[AnyObservation] = []
-    for item in report.root.all("Body/Tsunami/Forecast/Item"):
-        if not (region := report.criteria.jma.tsunami_regions.get(item.text("Area/Code"))):
-            continue
-        code = item.text("Category/Kind/Code")
-        if code in _IN_FORCE:
-            found.append(
-                JmaWarning(
-                    name=_IN_FORCE[code],
-                    region=region,
-                    tsunami_height=_height(item),
-                    tsunami_arrival=_arrival(item),
-                    at=report.time,
-                )
-            )
-        elif code in _NOT_IN_FORCE:
-            found += [JmaWarning(name=name, lifted=True, region=region, at=report.time) for name in WARNINGS]
-        else:
-            what = f"{code[:10]} {item.text('Category/Kind/Name')[:40]}"
-            raise InvalidError(
-                f"The telegram gives {region} a category that Hansho does not know: {what}.",
-                f"電文の{region}に未対応の種別があります：{what}",
-            )
-    return found
+    """A town has one tsunami warning at a time, so of two coasts only the graver is given."""
+    regions = report.criteria.jma.tsunami_regions
+    coasts = [
+        _of_coast(report, item, regions[item.text("Area/Code")])
+        for item in report.root.all("Body/Tsunami/Forecast/Item")
+        if item.text("Area/Code") in regions
+    ]
+    return min(coasts, key=rank) if coasts else []
+
+
+def rank(observations: Sequence[AnyObservation]) -> int:
+    """0 is the gravest."""
+    names = (each.name for each in observations if isinstance(each, JmaWarning) and not each.lifted)
+    return min(map(WARNINGS.index, names), default=len(WARNINGS))
+
+
+def _of_coast(report: Report, item: Node, region: str) -> list[AnyObservation]:
+    code = item.text("Category/Kind/Code")
+    if code in _NOT_IN_FORCE:
+        return [JmaWarning(name=name, lifted=True, region=region, at=report.time) for name in WARNINGS]
+    if code not in _IN_FORCE:
+        what = f"{code[:10]} {item.text('Category/Kind/Name')[:40]}"
+        raise InvalidError(
+            f"The telegram gives {region} a category that Hansho does not know: {what}.",
+            f"電文の{region}に未対応の種別があります：{what}",
+        )
+    return [
+        JmaWarning(
+            name=_IN_FORCE[code],
+            region=region,
+            tsunami_height=_height(item),
+            tsunami_arrival=_arrival(item),
+            at=report.time,
+        )
+    ]
 
 
 def _height(item: Node) -> str | None:

@@ -11,6 +11,7 @@ _SERIAL = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 def upgrade() -> None:
     _add_observations()
+    _add_jma()
 
 
 def _flag(name: str) -> sa.Column[bool]:
@@ -19,6 +20,51 @@ def _flag(name: str) -> sa.Column[bool]:
 
 def _words(name: str) -> sa.Column[str]:
     return sa.Column(name, sa.Text(), server_default="", nullable=False)
+
+
+def _add_jma() -> None:
+    op.create_table(
+        "jma_telegrams",
+        sa.Column("id", _SERIAL, nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("digest", "mode", "subject")),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("body", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("jma_telegrams_pkey")),
+        sa.UniqueConstraint("digest", name=op.f("jma_telegrams_digest_key")),
+    )
+    op.create_index("jma_telegrams_by_subject", "jma_telegrams", ["mode", "subject"])
+    op.create_table(
+        "jma_ignored",
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("count", sa.Integer(), server_default="0", nullable=False),
+        sa.PrimaryKeyConstraint("reason", name=op.f("jma_ignored_pkey")),
+    )
+    op.create_table(
+        "jma_turns",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("due_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("jma_turns_pkey")),
+    )
+    op.create_table(
+        "jma_feeds",
+        sa.Column("name", sa.Text(), nullable=False),
+        _words("etag"),
+        _words("last_modified"),
+        sa.Column("read_at", sa.Double()),
+        sa.Column("newest_at", sa.Double()),
+        _words("problem"),
+        sa.PrimaryKeyConstraint("name", name=op.f("jma_feeds_pkey")),
+    )
+    op.create_table(
+        "jma_entries",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("feed", sa.Text(), nullable=False),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("failures", sa.Integer(), server_default="0", nullable=False),
+        _words("problem"),
+        _flag("done"),
+        sa.PrimaryKeyConstraint("name", name=op.f("jma_entries_pkey")),
+    )
 
 
 def _add_observations() -> None:

@@ -53,10 +53,10 @@ def bearer(token: SecretStr) -> dict[str, str]:
 
 
 class Transport:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, max_reply_bytes: int = MAX_REPLY_BYTES) -> None:
         import requests
 
-        self._settings = settings
+        self._settings, self._max_reply_bytes = settings, max_reply_bytes
         self._request_type = requests.Request
         self._pools: dict[str, Pool[Connection]] = {}
 
@@ -95,10 +95,10 @@ class Transport:
                     connection.request(method, target, body, headers, preload_content=False)
                     sent = True
                 response = connection.getresponse()
-                content = response.read(MAX_REPLY_BYTES + 1, decode_content=False)
+                content = response.read(self._max_reply_bytes + 1, decode_content=False)
             # To the parser, a reply that the watchdog cut short can look whole.
             deadline.remaining()
-            if len(content) > MAX_REPLY_BYTES:
+            if len(content) > self._max_reply_bytes:
                 response.close()
                 return Reply(response.status, response.headers)
             reusable = response.isclosed() and not connection.is_closed

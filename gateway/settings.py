@@ -11,11 +11,13 @@ from pydantic import SecretStr, TypeAdapter, ValidationError
 
 from channels import adapters
 from channels.base import Channel
+from channels.http import BaseUrl
 from gateway.channel_kinds import KINDS
 from gateway.problems import SetupError
 from gateway.towns.folder import line_of, read_text
 from gateway.towns.town import Town
 
+JMA_URL = "https://www.data.jma.go.jp/developer/xml"
 TIMEOUT_WITH_A_STANDBY = 8
 """Seconds for an attempt, unless the town sets its own: the standby must not wait long for a hang."""
 
@@ -34,6 +36,10 @@ class Settings:
     """Empty if nothing outside can reach the gateway."""
     proxies: int
     """How many reverse proxies stand in front, and are trusted to name the client."""
+    jma_url: str = JMA_URL
+    """The address under which JMA's feed/ and data/ are."""
+    jma_poll: bool | None = None
+    """None leaves it to criteria.toml."""
 
     @classmethod
     def read(cls, home: Path, environment: Mapping[str, str]) -> "Settings":
@@ -47,7 +53,22 @@ class Settings:
         if not proxies.isdecimal():
             raise SetupError("HANSHO_PROXIES must be the number of reverse proxies, such as 1.")
         database_url = environment.get("DATABASE_URL") or f"sqlite:///{home / 'hansho.db'}"
-        return cls(database_url, redis_url, public_url, int(proxies))
+        return cls(database_url, redis_url, public_url, int(proxies), *_jma(environment))
+
+
+def _jma(environment: Mapping[str, str]) -> tuple[str, bool | None]:
+    url = environment.get("HANSHO_JMA_URL", "").strip() or JMA_URL
+    try:
+        url = TypeAdapter(BaseUrl).validate_python(url)
+    except ValidationError:
+        url = ""
+    if not _is_web_address(url):
+        raise SetupError(f"HANSHO_JMA_URL must look like {JMA_URL}, with no query.")
+    poll = environment.get("HANSHO_JMA_POLL", "").strip()
+    try:
+        return url, TypeAdapter(bool).validate_python(poll) if poll else None
+    except ValidationError:
+        raise SetupError("HANSHO_JMA_POLL must be true or false.") from None
 
 
 def _is_web_address(url: str) -> bool:

@@ -16,6 +16,7 @@ from gateway.channel_kinds import CALLS, PERSONAL, TEXTS
 from gateway.contacts import book
 from gateway.media.studio import Studio, StudioError
 from gateway.operations.criteria_checkup import check_criteria
+from gateway.operations.jma_checkup import check_jma
 from gateway.operations.wording_checkup import Finding, Severity, check_wording
 from gateway.problems import HanshoError
 from gateway.settings import ChannelSetup, secret_keys
@@ -42,7 +43,11 @@ def check_home(home: Path) -> list[Finding]:
     try:
         gateway = Gateway.open(home)
         with gateway.database.read() as connection:
-            findings = [*_contacts(gateway, connection), *_access(connection)]
+            findings = [
+                *_contacts(gateway, connection),
+                *_access(connection),
+                *check_jma(gateway, connection),
+            ]
             pronouncer = gateway.pronouncer(connection)
     except HanshoError as error:
         return [_unusable(error)]

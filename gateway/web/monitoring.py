@@ -17,6 +17,7 @@ from gateway.outbox.states import IS_TASK
 from gateway.problems import UnavailableError
 from gateway.settings import channel_names
 from gateway.store.tables import deliveries, issuances, listings
+from gateway.watching import feed
 from gateway.web import openapi
 from gateway.web.context import gateway
 from gateway.workers import health
@@ -115,6 +116,23 @@ class _Ledger(Collector):
         yield _gauge("waiting_drafts", "Issuances that wait for a person to release them.", [], drafts)
         yield _gauge("workers", "Workers that have lately written to the ledger.", [], [(found.workers,)])
         yield _gauge("ready", "1 while /readyz answers 200.", [], [(found.ready,)])
+        yield from _of_jma(feed.status(gateway(), self._connection))
+
+
+def _of_jma(status: feed.Status) -> Iterator[GaugeMetricFamily]:
+    for name, meaning, value in (
+        ("polling", "1 while polling JMA is on.", status.on),
+        ("feed_stale", "1 while polling is on, and JMA's telegrams may not be arriving.", status.stale),
+        (
+            "last_success_timestamp_seconds",
+            "When both minutely feeds had last been read.",
+            status.last_success,
+        ),
+        ("newest_entry_age_seconds", "The age of the newest entry in JMA's feeds.", status.newest_entry_age),
+    ):
+        yield _gauge(f"jma_{name}", meaning, [], [] if value is None else [(value,)])
+    ignored = [(reason.value, count) for reason, count in status.ignored.items()]
+    yield _gauge("jma_ignored_telegrams", "Telegrams that were ignored, ever.", ["reason"], ignored)
 
 
 def _gauge(name: str, meaning: str, labels: list[str], rows: Any) -> GaugeMetricFamily:

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 CANARY_EVERY = 5
 _RETRY_REFUSING_BROKER_AFTER = 5
 _QUEUE = "hansho"
-DRAIN, PROBE, CANARY = "hansho.drain", "hansho.probe", "hansho.canary"
+DRAIN, PROBE, CANARY, POLL_JMA = "hansho.drain", "hansho.probe", "hansho.canary", "hansho.poll_jma"
 
 
 def create_celery(broker_url: str) -> Any:
@@ -66,6 +66,9 @@ class Publisher:
 
     def probe(self, channel: str) -> None:
         self._waiting.put((PROBE, (channel,)))
+
+    def poll_jma(self) -> None:
+        self._waiting.put((POLL_JMA, ()))
 
     def send_canary(self) -> None:
         self._waiting.put((CANARY, ()))
@@ -114,18 +117,21 @@ def run_worker(
         if channel in gateway.channels:
             health.probe_if_due(gateway, channel)
 
+    def poll_jma() -> None:
+        worker.poll_jma()
+
     def canary() -> None:
         # Proof that a task went the whole way: through the broker, to a thread, into the ledger.
         worker.beat("woken_at")
 
-    for name, task in ((DRAIN, drain), (PROBE, probe), (CANARY, canary)):
+    for name, task in ((DRAIN, drain), (PROBE, probe), (CANARY, canary), (POLL_JMA, poll_jma)):
         celery.task(task, name=name)
 
     def consume() -> None:
         while not stopping.is_set():
             celery.WorkController(
                 pool="threads",
-                concurrency=2 * len(worker.lanes) + 2,
+                concurrency=2 * len(worker.lanes) + 3,
                 queues=[_QUEUE, *map(queue_of, worker.lanes)],
                 ready_callback=lambda _: publisher.send_canary(),
                 without_gossip=True,

@@ -21,7 +21,7 @@ from gateway.problems import HanshoError
 from gateway.settings import channel_names
 from gateway.store import tables
 from gateway.store.database import upsert
-from gateway.watching import following
+from gateway.watching import feed, following
 from gateway.wording.repertoire import fixed_phrases
 from gateway.workers import health, retention
 from gateway.workers.lane import Lane
@@ -30,6 +30,7 @@ from gateway.workers.sweeper import Sweeper
 log = logging.getLogger(__name__)
 
 SWEEP_EVERY = 0.5
+ASK_TO_POLL_EVERY = 2
 _HEARTBEAT_EVERY = 3
 _CHORES_EVERY = 60
 
@@ -38,6 +39,8 @@ class Broker(Protocol):
     def wake(self, channels: Iterable[str]) -> None: ...
 
     def probe(self, channel: str) -> None: ...
+
+    def poll_jma(self) -> None: ...
 
 
 class Worker:
@@ -57,6 +60,7 @@ class Worker:
         self.wired = [name for name in self.lanes if name in gateway.channels]
         self._sweeper = Sweeper(gateway)
         self._unanswered: set[str] = set()
+        self._poll_unanswered = False
         self._reconciling = threading.Lock()
         self._asking = {name: threading.Lock() for name in self.lanes}
         gateway.wake = broker.wake if broker else self.run_lanes
@@ -72,6 +76,7 @@ class Worker:
         self.every(following.FOLLOW_EVERY, lambda: following.follow_both_modes(self.gateway))
         self.every(_HEARTBEAT_EVERY, lambda: self.beat("swept_at"))
         self.every(_CHORES_EVERY, self._chores, after=_CHORES_EVERY)
+        self.every(ASK_TO_POLL_EVERY, self.ask_to_poll)
         self.in_background(self._rehearse)
 
     def stop(self) -> None:
@@ -107,6 +112,19 @@ class Worker:
                 overdue = [name for name in self.wired if any_overdue(connection, name, self.gateway.clock())]
             for channel in overdue:
                 self.in_background(partial(self._ask_for_receipts, channel))
+
+    def ask_to_poll(self) -> None:
+        if not feed.is_due(self.gateway):
+            self._poll_unanswered = False
+        elif self._broker and not self._poll_unanswered:
+            self._poll_unanswered = True
+            self._broker.poll_jma()
+        else:  # There is no broker, or the task that it was asked for never came.
+            self._poll_unanswered = False
+            self.poll_jma()
+
+    def poll_jma(self) -> None:
+        feed.poll(self.gateway, self.stopping)
 
     def beat(self, column: str) -> None:
         with self.gateway.database.write() as connection:

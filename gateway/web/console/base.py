@@ -20,6 +20,7 @@ from gateway.outbox.links import without_confirmation_links
 from gateway.problems import ForbiddenError, HanshoError, InvalidError
 from gateway.sheets.limits import MAX_BYTES
 from gateway.store import issuances, tables
+from gateway.watching import feed
 from gateway.web.console.labels import LABELS
 from gateway.web.context import extension, gateway
 from gateway.wording.names import Names
@@ -144,6 +145,7 @@ def status() -> dict[str, Any]:
         held = issuances.find(connection, tables.issuances.c.state == IssuanceState.HELD, limit=20)
         return {
             "health": health.read(gateway(), connection),
+            "feed": feed.status(gateway(), connection),
             "drafts": held,
             "lost_areas": lost_areas_caution(lost) if (lost := gateway().lost_areas(connection)) else None,
             "folder_problem": gateway().folder_problem,

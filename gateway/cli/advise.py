@@ -25,10 +25,12 @@ _MAX_FILE = 256 * 1024
 def advise(home: Path, file: IO[bytes], town: str | None, as_json: bool) -> None:
     """Show what the town's issuing criteria make of FILE. Nothing is stored or sent.
 
-    FILE is observations as for POST /v1/observations, or - for standard input. With --town, nothing is in
-    force, and each observation counts as current.
+    FILE is observations as for POST /v1/observations or one JMA telegram, or - for standard input. With
+    --town, nothing is in force, and each observation counts as current.
     """
-    if len(raw := file.read(_MAX_FILE + 1)) > _MAX_FILE:
+    from gateway.advice import jma
+
+    if not jma.looks_like_xml(raw := file.read(jma.MAX_BYTES + 1)) and len(raw) > _MAX_FILE:
         raise click.ClickException(f"The file is over the limit of {_MAX_FILE} bytes.")
     advice = _for_a_profile(town, raw) if town else _for_a_home(home, raw)
     if as_json:
@@ -38,16 +40,22 @@ def advise(home: Path, file: IO[bytes], town: str | None, as_json: bool) -> None
 
 
 def _for_a_profile(name: str, raw: bytes) -> "Advice":
+    from gateway.advice import jma
     from gateway.advice.criteria_file import load_rulebook
+    from gateway.advice.jma.outcome import TelegramAdvice
     from gateway.advice.known import Known
     from gateway.advice.picture import Picture
     from gateway.advice.reading import read_observations
     from gateway.orders.reading import read_json
     from gateway.orders.state import State
-    from gateway.orders.terms import JAPAN
+    from gateway.orders.terms import JAPAN, Mode
     from gateway.towns.folder import find_profile, load_town
 
     rulebook = load_rulebook(load_town(find_profile(name), os.environ))
+    if jma.looks_like_xml(raw):
+        telegram = jma.read_telegram(raw, rulebook.criteria)
+        picture = Picture(Known(rulebook, telegram.observations), telegram.mode or Mode.ACTUAL, State())
+        return TelegramAdvice.of(picture.advice(picture.recommendations), telegram, telegram.ignored)
     read = read_observations(
         read_json(raw), rulebook, datetime.fromtimestamp(time.time(), JAPAN), any_time=True
     )
@@ -56,11 +64,14 @@ def _for_a_profile(name: str, raw: bytes) -> "Advice":
 
 
 def _for_a_home(home: Path, raw: bytes) -> "Advice":
+    from gateway.advice import jma
     from gateway.app import Gateway
     from gateway.orders.reading import read_json
-    from gateway.watching import intake, situation
+    from gateway.watching import intake, situation, telegrams
 
     gateway = Gateway.open(home)
+    if jma.looks_like_xml(raw):
+        return telegrams.suppose(gateway, raw)
     read = intake.read(gateway, read_json(raw))
     with gateway.database.read() as connection:
         return situation.load(gateway, connection, read.mode, supposing=read.observations).advice(
@@ -69,12 +80,16 @@ def _for_a_home(home: Path, raw: bytes) -> "Advice":
 
 
 def _show(advice: "Advice") -> None:
+    from gateway.advice.jma.outcome import TelegramAdvice
     from gateway.orders.terms import HAZARD_NAMES, ORDER_NAMES, Hazard, Mode
 
     def title(hazard: Hazard, level: int | None, river: str | None) -> str:
         number = "" if hazard is Hazard.TSUNAMI else f"警戒レベル{level} "
         return f"{HAZARD_NAMES[hazard]} {number}{ORDER_NAMES[level or 4]} {river or ''}".rstrip()
 
+    if isinstance(advice, TelegramAdvice) and (telegram := advice.telegram):
+        fate = f"Ignored. {telegram.message}" if telegram.ignored else telegram.message
+        click.echo(f"Telegram: {telegram.title} {telegram.at:%Y-%m-%d %H:%M}. {fate}")
     for each in advice.recommendations:
         drill = "【訓練】" * (each.mode is Mode.DRILL)
         click.secho(f"Recommended: {drill}{title(each.hazard, each.level, each.river)}", bold=True, fg="red")

@@ -8,12 +8,13 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, select
 
 from gateway.advice.jma import Ignored, Telegram, landslide, products, read_telegram
+from gateway.advice.jma.outcome import TelegramAdvice
 from gateway.advice.jma.standing import in_force, speaks_by_silence, standing, subject_of
 from gateway.advice.jma_names import Phenomenon
 from gateway.advice.observations import AnyObservation
 from gateway.app import Gateway
 from gateway.orders.rules import REPLAY_AGE, REPLAY_LEAD
-from gateway.orders.terms import JAPAN
+from gateway.orders.terms import JAPAN, Mode
 from gateway.problems import SetupError
 from gateway.store import observations
 from gateway.store.database import upsert
@@ -31,13 +32,6 @@ class Receipt:
     ignored: Ignored | None = None
 
 
-def read(gateway: Gateway, raw: bytes) -> Telegram:
-    if lacks_codes_by_fault(gateway):
-        broken = situation.criteria_caution(gateway.criteria_problem)
-        raise SetupError(broken.message, broken.message_ja)
-    return read_telegram(raw, gateway.rulebook.criteria)
-
-
 def lacks_codes_by_fault(gateway: Gateway) -> bool:
     """Every telegram would then pass for another town's."""
     return not gateway.rulebook.criteria.jma.town and bool(gateway.criteria_problem)
@@ -45,7 +39,7 @@ def lacks_codes_by_fault(gateway: Gateway) -> bool:
 
 def accept(gateway: Gateway, raw: bytes, actor: str) -> Receipt:
     """Raises InvalidError for what is no telegram. The write lock is taken only once it has been read."""
-    telegram = read(gateway, raw)
+    telegram = _read(gateway, raw)
     with gateway.database.write() as connection:
         if ignored := _take_in(gateway, connection, telegram, actor):
             count = ignored_counts(connection)[ignored] + 1
@@ -55,9 +49,37 @@ def accept(gateway: Gateway, raw: bytes, actor: str) -> Receipt:
     return Receipt(telegram, ignored)
 
 
+def observe(gateway: Gateway, raw: bytes, actor: str) -> TelegramAdvice:
+    """The live picture, whatever the telegram was, so that no caller takes a drill's for the town's."""
+    receipt = accept(gateway, raw, actor)
+    with gateway.database.read() as connection:
+        advice = situation.load(gateway, connection, Mode.ACTUAL).advice()
+        if receipt.telegram.mode is Mode.DRILL:
+            drill = situation.load(gateway, connection, Mode.DRILL).advice().recommendations
+            advice = advice.model_copy(update={"recommendations": [*advice.recommendations, *drill]})
+    return TelegramAdvice.of(advice, receipt.telegram, receipt.ignored)
+
+
+def suppose(gateway: Gateway, raw: bytes) -> TelegramAdvice:
+    """The picture of the telegram's own mode, as it would be if the telegram were accepted."""
+    telegram = _read(gateway, raw)
+    with gateway.database.write() as connection:
+        ignored = _take_in(gateway, connection, telegram, "advise")
+        advice = situation.load(gateway, connection, telegram.mode or Mode.ACTUAL).advice()
+        connection.rollback()
+    return TelegramAdvice.of(advice, telegram, ignored)
+
+
 def ignored_counts(connection: Connection) -> dict[Ignored, int]:
     counted = {row.reason: row[1] for row in connection.execute(select(jma_ignored))}
     return {reason: counted.get(reason, 0) for reason in Ignored}
+
+
+def _read(gateway: Gateway, raw: bytes) -> Telegram:
+    if lacks_codes_by_fault(gateway):
+        broken = situation.criteria_caution(gateway.criteria_problem)
+        raise SetupError(broken.message, broken.message_ja)
+    return read_telegram(raw, gateway.rulebook.criteria)
 
 
 def _take_in(gateway: Gateway, connection: Connection, telegram: Telegram, actor: str) -> Ignored | None:

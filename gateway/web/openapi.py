@@ -11,11 +11,14 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from gateway.advice.jma import MAX_BYTES
+from gateway.advice.jma.outcome import TelegramAdvice
 from gateway.advice.observations import Observations
 from gateway.advice.picture import Advice
 from gateway.issuing.preview import Preview
 from gateway.orders.request import IssuanceRequest
 from gateway.web import schemas
+from gateway.web.bodies import XML_TYPES
 from gateway.web.schemas import Page
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -24,6 +27,11 @@ _IDEMPOTENCY_KEY = {
     "in": "header",
     "description": "The same key and body give the same issuance, for good. With another body it is 422.",
     "schema": {"type": "string", "maxLength": 255},
+}
+_TELEGRAM = {
+    "type": "string",
+    "format": "binary",
+    "description": f"One telegram of JMA's (気象庁防災情報XML), of at most {MAX_BYTES // 2**20} MiB.",
 }
 
 
@@ -36,6 +44,7 @@ class _Operation:
     body: type[BaseModel] | None = None
     query: type[BaseModel] | None = None
     status: int = 200
+    takes_telegrams: bool = False
 
 
 _OPERATIONS = (
@@ -99,10 +108,11 @@ _OPERATIONS = (
     _Operation(
         "observe",
         "post /v1/observations",
-        "Give observations, and get what the criteria call for",
-        Advice,
+        "Give observations or one JMA telegram, and get what the criteria call for",
+        TelegramAdvice,
         Observations,
         status=202,
+        takes_telegrams=True,
     ),
     _Operation(
         "listRecommendations",
@@ -174,5 +184,7 @@ def _describe(
     }
     if operation.body:
         content = {"application/json": {"schema": references[operation.body]}}
+        if operation.takes_telegrams:
+            content |= {media_type: {"schema": _TELEGRAM} for media_type in XML_TYPES}
         described["requestBody"] = {"required": True, "content": content}
     return described

@@ -70,6 +70,14 @@ def _problems(
         # The first poll may not have come to it yet.
         if feed.name in rows and (problem := _problem_of(feed, rows[feed.name], now)):
             yield problem
+        elif (long := rows.get(feed.long_name)) and long.problem:
+            due = schedule.due_at(connection, feed.long_name) or 0
+            if entries.oldest_wanted(now) < due < now - _GRACE:
+                yield caution(
+                    "behind",
+                    f"{long.name}.xml cannot be read, so a gap is not filled ({long.problem}).",
+                    f"{long.name}.xmlを取得できず、受信していなかった間の電文を確認できません（{long.problem}）。",
+                )
     if missed := entries.missed(connection, now):
         name, cause = missed[0].name, missed[0].problem
         yield caution(

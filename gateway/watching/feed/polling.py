@@ -11,6 +11,7 @@ from contextlib import closing
 
 from sqlalchemy import Connection, select
 
+from channels.reply import Reply
 from gateway.advice.jma import Ignored, atom, products
 from gateway.advice.jma.atom import Entry
 from gateway.app import Gateway
@@ -65,7 +66,7 @@ class _Visit:
         self._fetch_those_waiting()
         with self._gateway.database.read() as connection:
             long_due = schedule.due_at(connection, feed.long_name)
-        if long_due is not None and long_due <= now and (seconds := self._seconds_left()):
+        if long_due and entries.oldest_wanted(now) < long_due <= now and (seconds := self._seconds_left()):
             self._read(feed.long_name, seconds)
             self._fetch_those_waiting()
 
@@ -90,9 +91,7 @@ class _Visit:
             return
         now, state = gateway.clock(), {}
         if reply.status != NOT_MODIFIED:
-            state = {
-                key: reply.headers.get(key.replace("_", "-"), "")[:200] for key in ("etag", "last_modified")
-            }
+            state = {"etag": _validator(reply, "etag"), "last_modified": _validator(reply, "last-modified")}
         read_at, was_newest = (last.read_at or 0, last.newest_at or 0) if last else (0, 0)
         # One misdated entry must not make a dead feed look alive.
         times = (each.time.timestamp() for each in listed)
@@ -167,6 +166,12 @@ class _Visit:
                 schedule.set_due(connection, schedule.SUMMARY, gateway.clock() + schedule.SUMMARY_EVERY)
             elif receipt.telegram.cancels and entry.product.startswith("VPWW"):
                 _ask_for_a_summary(connection)  # Nothing else says what is now in force.
+
+
+def _validator(reply: Reply, header: str) -> str:
+    """One that could not be sent back would fail every later request."""
+    value = reply.headers.get(header, "")
+    return value if value.isascii() and value.isprintable() and len(value) < 200 else ""
 
 
 def _ask_for_a_summary(connection: Connection) -> None:

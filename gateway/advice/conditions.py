@@ -32,6 +32,8 @@ class Question:
     test: Test
     flag: str = ""
     """Set where all is known but this, such as `overnight`."""
+    about: str = ""
+    """With a flag: the warning or the fact, as it was observed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +63,8 @@ class Judge:
     """Its hazard and its rivers say which observations count. A tier has none."""
     within: frozenset[str] = frozenset()
     """With none, anywhere."""
+    rivers: tuple[str | None, ...] = ()
+    """For a rule that several share: only these, so that one river's report completes no other's."""
     aged: bool = False
     """Take observations that have aged out as if they had not."""
     since: float = 0
@@ -134,12 +138,21 @@ class Judge:
             in_force = [word for word in words if word.holds and grade(word) >= wanted.grade]
             on_its_rung = self._about("warning", phenomenon, wanted.rung)
             if test.lifted:
-                findings.append(_FALSE if in_force else _some(test, on_its_rung, lambda _: True))
+                # A 津波注意報 that was raised to a warning ends when that is lifted.
+                graver = [
+                    w
+                    for w in self._about("warning", phenomenon)
+                    if w.observation.lifted and grade(w) > wanted.grade
+                ]
+                findings.append(
+                    _FALSE if in_force else _some(test, on_its_rung and on_its_rung + graver, bool)
+                )
             elif in_force:
                 # A graver warning is the upgrade itself.
                 has_upgraded = any(grade(word) > wanted.grade for word in in_force)
                 flags = [f for f in FLAGS if getattr(test, f) and not (f == "may_upgrade" and has_upgraded)]
-                of_flags = [_some(test, self._about(f, phenomenon), lambda w: w.holds, f) for f in flags]
+                name = max(in_force, key=grade).observation.name
+                of_flags = [_flagged(Question(test, f, name), self._about(f, phenomenon)) for f in flags]
                 findings.append(_all([Finding(True, tuple(in_force)), *of_flags]))
             else:
                 findings.append(_FALSE if on_its_rung else _unknown(test))
@@ -204,7 +217,7 @@ class Judge:
                 findings.append(_FALSE)
             else:
                 flags = (flag for flag in ("overnight", "warnings_cut_off") if getattr(test, flag))
-                of_flags = [_of_flag(test, flag, getattr(fact, flag)) for flag in flags]
+                of_flags = [_of_flag(Question(test, flag, fact.what), getattr(fact, flag)) for flag in flags]
                 findings.append(_all([Finding(True, (word,)), *of_flags]))
         return _any(findings) if findings or is_denied else _unknown(test)
 
@@ -215,16 +228,15 @@ class Judge:
         # A gate on a river is no gate in the sea wall.
         if self.rule and self.rule.hazard is Hazard.STORM_SURGE and fact.river and not fact.hazard:
             return False
-        return self._is_here(word)
+        # A breach of the rule's own river counts wherever it is.
+        return bool(self.rule and fact.river and fact.river == self.rule.river) or self._is_here(word)
 
     def _is_here(self, word: Word) -> bool:
         is_within = not (word.area and self.within) or word.area in self.within
         return is_within and self._is_the_rules_river(word.observation.river)
 
     def _is_the_rules_river(self, river: str | None) -> bool:
-        if not (river and self.rule):
-            return True
-        return self.rule.river in (None, river) and river not in self.rule.except_rivers
+        return not (river and self.rule) or (self.rule.is_for(river) and river in (self.rivers or [river]))
 
 
 def _expects_one_of(fact: NamedFact, names: Sequence[str]) -> bool:
@@ -237,17 +249,22 @@ def _expects_one_of(fact: NamedFact, names: Sequence[str]) -> bool:
     )
 
 
-def _unknown(test: Test, flag: str = "") -> Finding:
-    return Finding(None, (), (Question(test, flag),))
+def _unknown(test: Test) -> Finding:
+    return Finding(None, (), (Question(test),))
 
 
-def _of_flag(test: Test, flag: str, value: bool | None) -> Finding:
-    return _unknown(test, flag) if value is None else Finding(value)
+def _of_flag(question: Question, value: bool | None) -> Finding:
+    return Finding(value, (), (question,) if value is None else ())
 
 
-def _some(test: Test, words: Sequence[Word], passes: Callable[[Word], bool], flag: str = "") -> Finding:
+def _flagged(question: Question, words: Sequence[Word]) -> Finding:
+    """A flag may have come with an earlier warning than the one in force, which is then among the grounds."""
+    return Finding(words[0].holds, tuple(words)) if words else _of_flag(question, None)
+
+
+def _some(test: Test, words: Sequence[Word], passes: Callable[[Word], bool]) -> Finding:
     if not words:
-        return _unknown(test, flag)
+        return _unknown(test)
     grounds = tuple(filter(passes, words))
     return Finding(bool(grounds), grounds)
 

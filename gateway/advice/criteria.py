@@ -197,8 +197,10 @@ class Rule(Section):
     hazard: AnyHazard
     river: Short | None = None
     """Only observations of this river count, and those that name none. A draft names it."""
+    rivers: tuple[Short, ...] = ()
+    """For a rule that several rivers share. A draft names the one that was observed."""
     except_rivers: tuple[Short, ...] = ()
-    """For the rule that is for every other river."""
+    """The same, for every river but these."""
     areas: tuple[Short, ...] = ()
     """Areas or groups. With none, and none from an observation, a person chooses."""
     all: tuple[Condition, ...] = ()
@@ -213,6 +215,10 @@ class Rule(Section):
         if bool(self.all) == bool(self.any):
             raise ValueError("give either all or any")
         return self
+
+    def is_for(self, river: str) -> bool:
+        listed = (self.river,) if self.river else self.rivers
+        return river in (listed or [river]) and river not in self.except_rivers
 
     @cached_property
     def condition(self) -> Condition:
@@ -231,6 +237,8 @@ class Criterion(Rule):
     """
     within: tuple[Short, ...] = ()
     """Areas or groups. What is observed only outside them does not count."""
+    ask_when: Condition | None = None
+    """This does not meet the criterion, but is reason enough to show it as near."""
     occurred: bool = False
     """The disaster has happened, and the draft says so."""
 
@@ -297,6 +305,8 @@ class Fact(Section):
     kind: Literal["report", "outlook"] = "report"
     also: tuple[Short, ...] = ()
     """Other names for the same."""
+    also_on_a_river: tuple[Short, ...] = ()
+    """Names that mean this only where the observation names a river, such as 亀裂."""
     implies: tuple[Short, ...] = ()
     """It is a case of each of these."""
     question: Text | None = None

@@ -70,7 +70,8 @@ def _without_tags(keys: Keys) -> Keys:
     """Pydantic names the kind of each condition, which is no key of the file."""
 
     def is_tag(place: int) -> bool:
-        opens_a_condition = place > 2 and (isinstance(keys[place - 1], int) or keys[place - 1] == "areas_from")
+        before = keys[place - 1]
+        opens_a_condition = place > 2 and (isinstance(before, int) or before in ("areas_from", "ask_when"))
         return "[" in str(keys[place]) or (opens_a_condition and keys[place] in CONDITION_KEYS)
 
     return tuple(key for place, key in enumerate(keys) if not is_tag(place))
@@ -115,6 +116,7 @@ def _repeats(table: str, entries: Sequence[River | Gauge | Fact]) -> Iterator[tu
 def _of_rule(rulebook: Rulebook, rule: Rule) -> Iterator[tuple[str, Reason]]:
     reasons = {
         "river": _of_rivers(rulebook, [rule.river] if rule.river else []),
+        "rivers": _of_rivers(rulebook, rule.rivers),
         "except_rivers": _of_rivers(rulebook, rule.except_rivers),
         "areas": _of_areas(rulebook.town, rule.areas),
         "all": _of_conditions(rulebook, rule.all, rule),
@@ -122,8 +124,9 @@ def _of_rule(rulebook: Rulebook, rule: Rule) -> Iterator[tuple[str, Reason]]:
     }
     if isinstance(rule, Criterion):
         reasons["within"] = _of_areas(rulebook.town, rule.within)
-        if rule.areas_from and not isinstance(rule.areas_from, str):
-            reasons["areas_from"] = _of_conditions(rulebook, [rule.areas_from], rule)
+        for key in ("areas_from", "ask_when"):
+            if (condition := getattr(rule, key)) and not isinstance(condition, str):
+                reasons[key] = _of_conditions(rulebook, [condition], rule)
     return ((key, reason) for key, own in reasons.items() for reason in own)
 
 

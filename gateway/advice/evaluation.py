@@ -1,6 +1,5 @@
 """How each criterion stands."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -46,62 +45,61 @@ def evaluate(known: Known) -> list[Outcome]:
 
 
 def _outcomes(known: Known, criterion: Criterion) -> list[Outcome]:
+    """A rule that several rivers share is judged for each that was observed, and once for what names none."""
     judge = Judge(known, criterion, frozenset(known.rulebook.town.resolve_areas(criterion.within)))
+    if criterion.river or criterion.hazard not in _ON_A_RIVER:
+        return _judged(judge, criterion)
+    words = (word for kind in ("fact", "risk", "bulletin", "index") for word in known.about(kind, aged=True))
+    rivers = dict.fromkeys(river for river in map(_river, words) if river and criterion.is_for(river))
+    every = [
+        (river, outcome)
+        for river in (None, *rivers)
+        for outcome in _judged(replace(judge, rivers=(river,)), criterion)
+    ]
+    return [each for river, each in every if each.finding.grounds and each.river == river] or [every[-1][1]]
+
+
+def _judged(judge: Judge, criterion: Criterion) -> list[Outcome]:
     finding, aged_judge = judge(criterion.condition), replace(judge, aged=True)
-    earlier = aged_judge(criterion.condition)
-    outcomes = _by_river(judge, criterion, Status.MET, finding) if finding.is_met else []
-    if earlier.is_met:
+    outcomes = [_placed(judge, criterion, Status.MET, finding)] if finding.is_met else []
+    if (earlier := aged_judge(criterion.condition)).is_met:
         # One area's colour may have aged out while another's is current.
-        stale = _by_river(aged_judge, criterion, Status.STALE, replace(earlier, questions=finding.questions))
-        outcomes += [each for each in stale if not _is_among(each, outcomes)]
+        stale = _placed(aged_judge, criterion, Status.STALE, replace(earlier, questions=finding.questions))
+        if not any(set(stale.areas) <= set(each.areas) for each in outcomes):
+            outcomes.append(stale)
     if outcomes:
         return outcomes
+    if finding.value is None and criterion.ask_when and (prompt := judge(criterion.ask_when)).is_met:
+        finding = replace(finding, grounds=finding.grounds + prompt.grounds)
     if finding.value is None and finding.lacks_one_fact:
-        return _by_river(judge, criterion, Status.NEAR, finding)
-    return [Outcome(criterion, Status.NOT_MET if finding.value is False else Status.UNKNOWN, finding)]
+        return [_placed(judge, criterion, Status.NEAR, finding)]
+    status = Status.NOT_MET if finding.value is False else Status.UNKNOWN
+    return [Outcome(criterion, status, replace(finding, grounds=()))]
 
 
-def _is_among(outcome: Outcome, others: Sequence[Outcome]) -> bool:
-    return any(other.river == outcome.river and set(outcome.areas) <= set(other.areas) for other in others)
-
-
-def _by_river(judge: Judge, criterion: Criterion, status: Status, finding: Finding) -> list[Outcome]:
-    """A rule for any river gives an outcome for each that was named, so that each draft names its own."""
-    grounds = finding.grounds
+def _placed(judge: Judge, criterion: Criterion, status: Status, finding: Finding) -> Outcome:
+    """With its river and its areas. A report that names no river is not said to be of one."""
+    placing = finding.grounds if criterion.areas_from else ()
     if criterion.areas_from and not isinstance(criterion.areas_from, str):
         picking = judge(criterion.areas_from)
         placing = picking.grounds if picking.value else ()
-    else:
-        placing = grounds if criterion.areas_from else ()
-    grounds = tuple(dict.fromkeys([*grounds, *placing]))
-    rivers = [criterion.river]
-    if not criterion.river and criterion.hazard in _ON_A_RIVER:
-        rivers = list(dict.fromkeys(_river(word) for word in grounds if _river(word) or word.area)) or [None]
-    outcomes = []
-    for river in rivers:
-        own = tuple(word for word in grounds if len(rivers) == 1 or _belongs(word, river))
-        observed = {word.area for word in own if word.area and word in placing}
-        town = judge.known.rulebook.town
-        if observed:
-            areas = tuple(area for area in town.area_names if area in observed)
-        else:
-            areas = town.resolve_areas(criterion.areas) if _own_areas_serve(criterion, own) else ()
-        is_observed = bool(criterion.areas_from and (observed or not areas))
-        outcomes.append(Outcome(criterion, status, replace(finding, grounds=own), river, areas, is_observed))
-    return outcomes
+    grounds, town = tuple(dict.fromkeys([*finding.grounds, *placing])), judge.known.rulebook.town
+    river = next(filter(None, map(_river, grounds)), None) if criterion.hazard in _ON_A_RIVER else None
+    if not criterion.areas_from or any(word.subject[0] == "gauge" for word in grounds):
+        river = criterion.river or river
+    # For a shared rule, the areas of what names no river are in an outcome of their own.
+    named = [
+        word for word in placing if word.area and (criterion.river or _river(word) == river or not river)
+    ]
+    observed = {word.area for word in named or placing}
+    areas = tuple(area for area in town.area_names if area in observed)
+    is_observed = bool(areas)
+    if not areas and (river or not criterion.river):
+        areas = town.resolve_areas(criterion.areas)
+    is_observed = is_observed or bool(criterion.areas_from and not areas)
+    return Outcome(criterion, status, replace(finding, grounds=grounds), river, areas, is_observed)
 
 
 def _river(word: Word) -> str | None:
     river: str | None = getattr(word.observation, "river", None)
     return river
-
-
-def _belongs(word: Word, river: str | None) -> bool:
-    return _river(word) == river or not (_river(word) or word.area)
-
-
-def _own_areas_serve(criterion: Criterion, grounds: Sequence[Word]) -> bool:
-    """A breach that names no river and no place must not order out every river's areas."""
-    if not (criterion.areas_from and criterion.river):
-        return True
-    return any(_river(word) or word.subject[0] == "gauge" for word in grounds)

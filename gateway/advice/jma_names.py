@@ -57,15 +57,11 @@ _SCALES: dict[Phenomenon, dict[str, float]] = {
         "レベル4土砂災害危険警報": 4,
         "レベル5土砂災害特別警報": 5,
     },
-    # The old 高潮警報 is today's level 4, not レベル3高潮警報. The old 特別警報 was level 4 too.
     _SURGE: {
         "レベル2高潮注意報": 2,
         "レベル3高潮警報": 3,
         "レベル4高潮危険警報": 4,
         "レベル5高潮特別警報": 5,
-        "高潮注意報": 2,
-        "高潮警報": 4,
-        "高潮特別警報": 4.5,
         "高潮氾濫発生情報": 5,
     },
     Phenomenon.TSUNAMI: {tsunami.ADVISORY: 2, tsunami.WARNING: 3, tsunami.MAJOR: 5},
@@ -77,10 +73,14 @@ _SCALES: dict[Phenomenon, dict[str, float]] = {
     Phenomenon.RAIN_BAND: {"気象防災速報（線状降水帯発生）": 3, "顕著な大雨に関する気象情報": 3},
     Phenomenon.DISTANT_QUAKE: {"遠地地震に関する情報": 2},
 }
+# The old 高潮警報 is today's level 4, not レベル3高潮警報. The old 特別警報 was level 4 too.
+_OLD_SURGE = {"高潮注意報": 2, "高潮警報": 4, "高潮特別警報": 4.5}
 _OLD_RAIN = {"大雨注意報": 2, "大雨警報": 3, "大雨特別警報": 5}
 _OLD_SUBJECTS = {"": (_RAIN, _SLIDE), "（浸水害）": (_RAIN,), "（土砂災害）": (_SLIDE,)}
 _MEANINGS = [
     *(Meaning(name, (of,), grade) for of, scale in _SCALES.items() for name, grade in scale.items()),
+    # 高潮氾濫発生情報 was the prefecture's, and stood beside these.
+    *(Meaning(name, (_SURGE,), grade, ("2", "3", "4")) for name, grade in _OLD_SURGE.items()),
     *(
         Meaning(name + subject, of, grade, ("2", "3", "5"))
         for name, grade in _OLD_RAIN.items()
@@ -139,7 +139,7 @@ def names_of(phenomenon: Phenomenon) -> list[str]:
     """Today's name for each of its grades, lowest first."""
     first: dict[float, str] = {}
     for name, grade in _SCALES[phenomenon].items():
-        first.setdefault(int(grade), name)
+        first.setdefault(grade, name)
     return list(first.values())
 
 

@@ -104,7 +104,9 @@ def _words(rulebook: Rulebook, observation: AnyObservation, position: int) -> It
         case JmaWarning():
             meaning = jma_names.meaning(observation.name)
             for phenomenon in meaning.phenomena:
-                yield on("warning", phenomenon, meaning.rung, holds=not observation.lifted, weight=1)
+                yield on(
+                    "warning", phenomenon, meaning.rung, holds=not observation.lifted, weight=meaning.grade
+                )
                 others = () if observation.lifted else set(meaning.rungs) - {meaning.rung}
                 yield from (on("warning", phenomenon, rung, holds=False) for rung in others)
                 for flag in FLAGS if not observation.lifted else ():

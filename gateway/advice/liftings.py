@@ -27,12 +27,13 @@ def suggest(known: Known, outcomes: Sequence[Outcome], state: State) -> list[Lif
     danger = [each for each in outcomes if each.status in (Status.MET, Status.STALE)]
     advice: dict[str, LiftingAdvice] = {}
     for entry in state.in_force():
-        rivers = {value for name, value in state.facts(entry.area, entry.hazard) if name == "river"}
+        named = (value for name, value in state.facts(entry.area, entry.hazard) if name == "river")
+        rivers = {river.name if (river := known.rulebook.find_river(name)) else name for name in named}
         rules = _rules_for(known, entry, rivers)
         if not rules or any(_threatens(each, entry, rivers) for each in danger):
             continue
         here, since = frozenset([entry.area]), entry.issued_at.timestamp()
-        findings = [Judge(known, rule, here, since=since)(rule.condition) for rule in rules]
+        findings = [Judge(known, rule, here, tuple(rivers), since=since)(rule.condition) for rule in rules]
         if any(each.value is False for each in findings) or not any(each.grounds for each in findings):
             continue
         own = _advice(known, entry.hazard, rules, findings)
@@ -43,15 +44,14 @@ def suggest(known: Known, outcomes: Sequence[Outcome], state: State) -> list[Lif
 def _rules_for(known: Known, entry: Entry, rivers: set[str]) -> list[Lifting]:
     """Where it is not known what an order was for, every rule that may apply must hold."""
     rulebook = known.rulebook
-    names = {river.name if (river := rulebook.find_river(name)) else name for name in rivers}
     rules = [rule for rule in rulebook.criteria.liftings if rule.hazard is entry.hazard]
     here = [rule for rule in rules if not rule.areas or entry.area in rulebook.town.resolve_areas(rule.areas)]
-    if not names:
+    if not rivers:
         return here
     chosen = []
-    for name in sorted(names):
+    for name in sorted(rivers):
         own = [rule for rule in rules if rule.river == name]
-        general = [rule for rule in here if not rule.river and name not in rule.except_rivers]
+        general = [rule for rule in here if not rule.river and rule.is_for(name)]
         if not (own or general):
             return []
         chosen += [rule for rule in own if rule in here] or own or general

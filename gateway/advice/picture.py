@@ -1,7 +1,7 @@
 """All that the criteria make of what is known, at one moment."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -77,7 +77,16 @@ class Picture:
             if not is_outdone(outcome, met, by_its_equal=True) and not self._is_in_force(outcome)
         ]
         assumed = [outcome for outcome in met if outcome.finding.questions and not is_outdone(outcome, met)]
-        return sorted([*open_ones, *assumed], key=lambda each: (each.status is Status.NEAR, -each.level))
+        alike: dict[Hashable, Outcome] = {}
+        for outcome in (*open_ones, *assumed):
+            grounds = frozenset(word.position for word in outcome.finding.grounds)
+            key = (outcome.criterion.hazard, outcome.level, self.question(outcome), grounds)
+            first = alike.setdefault(key, outcome)
+            areas = tuple(dict.fromkeys([*first.areas, *outcome.areas]))
+            alike[key] = replace(
+                first, areas=areas, river=first.river if first.river == outcome.river else None
+            )
+        return sorted(alike.values(), key=lambda each: (each.status is Status.NEAR, -each.level))
 
     @cached_property
     def tiers(self) -> list[Due]:

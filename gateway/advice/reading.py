@@ -23,7 +23,7 @@ from gateway.advice.observations import (
 from gateway.advice.rulebook import Rulebook
 from gateway.orders.reading import InvalidRequestError
 from gateway.orders.rules import REPLAY_LEAD
-from gateway.orders.terms import Mode, fold
+from gateway.orders.terms import Hazard, Mode, fold
 from gateway.problems import Caution, InvalidError, caution
 
 _MOST_PROBLEMS = 20
@@ -114,10 +114,16 @@ def _names(observation: AnyObservation, rulebook: Rulebook, cautions: list[Cauti
         case Risk():
             return _place(observation, rulebook, cautions)
         case NamedFact():
-            if not (fact := rulebook.find_fact(observation.what)):
-                raise _unknown("what", "report or outlook", "事象", observation.what, rulebook.facts)
-            return _place(observation, rulebook, cautions) | {"what": fact.name}
+            return _place(observation, rulebook, cautions) | {"what": _fact(observation, rulebook)}
     return {}
+
+
+def _fact(observation: NamedFact, rulebook: Rulebook) -> str:
+    name, on_a_river = observation.what, bool(observation.river) or observation.hazard is Hazard.FLOOD
+    if fact := rulebook.find_fact(name, on_a_river=on_a_river):
+        return fact.name
+    spellings = (each for fact in rulebook.facts.values() for each in (fact.name, *fact.also))
+    raise _unknown("what", "report or outlook", "事象", name, spellings)
 
 
 def _station(name: str, rulebook: Rulebook, river: str | None = None) -> str:

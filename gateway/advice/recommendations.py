@@ -103,7 +103,7 @@ def is_outdone(outcome: Outcome, met: Sequence[Outcome], *, by_its_equal: bool =
 
 def _rests_on(outcome: Outcome, other: Outcome) -> bool:
     """The same report, taken at a lower level."""
-    own, others = ({word.position for word in each.finding.grounds} for each in (outcome, other))
+    own, others = ({(word.position, word.area) for word in each.finding.grounds} for each in (outcome, other))
     return outcome.areas_are_observed and own <= others
 
 

@@ -50,8 +50,9 @@ class Rulebook:
     def _rivers_by_spelling(self) -> dict[str, River]:
         return {fold(name): river for river in self.criteria.rivers for name in (river.name, *river.also)}
 
-    def find_fact(self, name: str) -> Fact | None:
-        return self._facts_by_spelling.get(fold(name))
+    def find_fact(self, name: str, *, on_a_river: bool = False) -> Fact | None:
+        of_rivers = (fact for fact in self.facts.values() if on_a_river and name in fact.also_on_a_river)
+        return self._facts_by_spelling.get(fold(name)) or next(of_rivers, None)
 
     def find_gauge(self, name: str) -> Gauge | None:
         return self._gauges_by_spelling.get(fold(name))

@@ -86,8 +86,7 @@ def _subject_and_remarks(seen: AnyObservation) -> tuple[str, Sequence[str | None
 def ask(question: Question, rulebook: Rulebook) -> str:
     test = question.test
     if question.flag:
-        named = test.warning if isinstance(test, WarningTest) else getattr(test, "fact", ())
-        return f"{named[0]}：{_FLAGS[question.flag]}状況ですか"
+        return f"{question.about}：{_FLAGS[question.flag]}状況ですか"
     match test:
         case GaugeTest(trend=str() as trend):
             return f"{test.gauge}の水位は{TRENDS[trend]}ですか"

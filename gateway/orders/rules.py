@@ -94,9 +94,10 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
 
 def _switch_made(notice: Notice, state: State, restored: State) -> str | None:
     """A follow-up repeats a switch, but to withdraw the follow-up undoes none."""
+    if not notice.replaces:
+        return None
     area = notice.areas[0]
-    same_warning = state.tsunami_warning(area) == restored.tsunami_warning(area)
-    if not notice.replaces or (notice.hazard is Hazard.TSUNAMI and same_warning):
+    if notice.hazard is Hazard.TSUNAMI and state.tsunami_warning(area) == restored.tsunami_warning(area):
         return None
     return "down" if notice.is_eased else "up"
 

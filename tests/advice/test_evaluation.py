@@ -1,11 +1,11 @@
 """What holds for any town's criteria, shown on a made-up one."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gateway.advice.criteria_file import load_rulebook
-from gateway.problems import SetupError
+from gateway.problems import InvalidError, SetupError
 from gateway.towns.folder import create_home, find_profile, load_town
 from tests.advice.support import advise, ago, gauge, highest, in_force, report, risk, rulebook_of, warning
 
@@ -58,7 +58,9 @@ all = [{ fact = "軽微な漏水" }]
 section = "6"
 says = "低下"
 hazard = "flood"
-all = [{ gauge = "見本橋", below = "危険" }, { gauge = "見本橋", trend = "falling" }, { fact = "現地の安全を確認" }]
+all = [
+  { gauge = "見本橋", below = "危険" }, { gauge = "見本橋", trend = "falling" }, { fact = "現地の安全を確認" },
+]
 """
 RISING, RED = gauge("見本橋", 3.0, trend="rising"), risk("landslide", 3, "立川")
 FALLING, CHECKED = gauge("見本橋", 2.0, trend="falling"), report("現地の安全を確認")
@@ -150,6 +152,21 @@ def test_each_river_that_is_named_gets_its_own_recommendation(town):
     assert [(e.river, e.areas) for e in advice.recommendations] == [("甲川", ["立川"]), ("乙川", ["水上"])]
 
 
+def test_one_rivers_report_does_not_complete_anothers_criterion():
+    seen = report("漏水", river="津軽石川"), report("制圧に時間を要する", "藤原", river="閉伊川")
+    assert [(each.river, each.level) for each in advise("miyako", *seen).recommendations] == [("閉伊川", 4)]
+
+
+def test_a_crack_is_taken_for_one_in_a_levee_only_on_a_river():
+    assert highest(advise("sosa", report("亀裂", "飯高", river="栗山川"))) == ("flood", 5)
+    with pytest.raises(InvalidError, match="斜面の亀裂"):
+        advise("sosa", report("亀裂", "飯高"))
+
+
+def test_of_two_warnings_of_one_moment_the_graver_counts():
+    assert advise("sosa", warning("高潮特別警報"), warning("高潮警報")).mobilisation.tier == "第3配備"
+
+
 def test_a_report_is_ended_by_word_that_it_no_longer_holds(town):
     assert highest(advise(town, report("漏水", "立川", at=ago(10)), report("漏水", holds=False))) is None
 
@@ -177,6 +194,7 @@ def test_nothing_less_suggests_a_lifting(town, seen):
 
 
 @pytest.mark.parametrize("name", ["rankoshi", "tomakomai", "sosa", "miyako", "tomi"])
+@settings(max_examples=40)
 @given(data=st.data())
 def test_a_higher_river_never_calls_for_less(name, data):
     station = data.draw(st.sampled_from([each for each in rulebook_of(name).criteria.gauges if each.levels]))

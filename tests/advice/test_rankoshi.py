@@ -291,7 +291,7 @@ def test_a_small_river_is_lifted_by_its_own_fall():
     ],
 )
 def test_an_order_is_lifted_after_its_warning_unless_the_site_is_unsafe(hazard, name, more, obstacle):
-    state = in_force(hazard, 4, ["港1"])
+    state, more = in_force(hazard, 4, ["港1"]), [warning(name, at=ago(240)), *more]
     assert lifts(state, warning(name, lifted=True), *more) == [["港1"]]
     assert lifts(state, warning(name, lifted=True), *more, report(obstacle, holds=False)) == []
     assert lifts(state, warning(name, lifted=True, at=ago(200)), *more) == []

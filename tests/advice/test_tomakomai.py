@@ -159,8 +159,28 @@ def test_a_gate_fault_is_one_level_above_the_gauge(station, level):
     assert orders(station.at(level, -1), fault) == order(level, station.river)
 
 
-def test_a_breach_that_names_only_a_place_is_for_that_place_and_its_river():
-    assert orders(report("決壊", "王子町")) == [(5, "苫小牧川", "王子町")]
+def test_a_breach_that_names_only_a_place_is_for_that_place_and_names_no_river():
+    assert orders(report("決壊", "王子町")) == [(5, None, "王子町")]
+
+
+def test_a_breach_that_names_nothing_is_one_recommendation_for_a_person_to_place():
+    [only] = advise("tomakomai", report("決壊")).recommendations
+    assert (only.level, only.river, only.areas) == (5, None, [])
+
+
+def test_a_breach_of_a_named_river_counts_outside_its_mapped_areas():
+    assert orders(report("決壊", "樽前", river="苫小牧川")) == [(5, "苫小牧川", "樽前")]
+
+
+def test_a_question_that_three_rivers_share_is_asked_once():
+    questions = [(each.level, each.question) for each in advise("tomakomai", warning("レベル3大雨警報")).near]
+    assert len(questions) == len(set(questions))
+    assert any(question.startswith("レベル3大雨警報：") for _, question in questions)
+
+
+def test_a_tsunami_warning_is_not_passed_over_though_the_manual_is_for_floods():
+    [only] = advise("tomakomai", warning("津波注意報")).recommendations
+    assert (only.hazard, only.areas) == ("tsunami", [])
 
 
 @pytest.mark.parametrize(

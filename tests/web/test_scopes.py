@@ -14,6 +14,8 @@ NEEDS = {
     "post /v1/issuances/{id}/resend": {"issue"},
     "post /v1/organisations/{organisation_id}/confirmation": {"confirm"},
     "post /v1/deliveries/{delivery_id}/done": {"confirm"},
+    "post /v1/observations": {"observe"},
+    "get /v1/recommendations": {"read", "observe"},
 }
 
 

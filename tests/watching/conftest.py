@@ -1,0 +1,58 @@
+import pytest
+
+from gateway.orders.terms import Mode
+from gateway.watching.following import follow
+from tests.support.console import Clerk
+
+
+class Watch:
+    """A town's API and console, with a clock that the test moves and no worker."""
+
+    def __init__(self, office):
+        self.office, self.gateway, self._ahead = office, office.gateway, 0
+        clock = office.gateway.clock
+        office.gateway.clock = lambda: clock() + self._ahead
+        self._approver = None
+
+    @property
+    def approver(self):
+        self._approver = self._approver or Clerk(self.office, "approver")
+        return self._approver
+
+    def observe(self, *observations, status=202, **more):
+        reply = self.office.client.post("/v1/observations", json={"observations": observations} | more)
+        assert reply.status_code == status, reply.text
+        return reply.json
+
+    def wait(self, minutes=0):
+        """As a worker would, it then looks again."""
+        self._ahead += 60 * minutes
+        for mode in Mode:
+            follow(self.gateway, mode)
+
+    def drafts(self):
+        return self.office.get("/v1/issuances?state=held")["items"]
+
+    def draft(self):
+        [only] = self.drafts()
+        return only
+
+    def advice(self):
+        return self.office.get("/v1/recommendations")
+
+    def release(self):
+        draft = self.draft()
+        assert self.approver.release(draft).status_code == 303
+        return draft
+
+    def dismiss(self):
+        assert self.approver.post(f"/console/issuances/{self.draft()['id']}/discard").status_code == 303
+
+    def choose(self, *areas, offered=()):
+        path = f"/console/issuances/{self.draft()['id']}/areas"
+        return self.approver.post(path, areas=list(areas), offered=list(offered))
+
+
+@pytest.fixture
+def watch(open_office):
+    return lambda town, **options: Watch(open_office(town, working=False, **options))

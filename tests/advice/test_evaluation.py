@@ -59,7 +59,8 @@ section = "6"
 says = "低下"
 hazard = "flood"
 all = [
-  { gauge = "見本橋", below = "危険" }, { gauge = "見本橋", trend = "falling" }, { fact = "現地の安全を確認" },
+  { gauge = "見本橋", below = "危険" }, { gauge = "見本橋", trend = "falling" },
+  { fact = "現地の安全を確認" },
 ]
 """
 RISING, RED = gauge("見本橋", 3.0, trend="rising"), risk("landslide", 3, "立川")

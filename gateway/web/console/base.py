@@ -21,6 +21,7 @@ from gateway.problems import ForbiddenError, HanshoError, InvalidError
 from gateway.sheets.limits import MAX_BYTES
 from gateway.store import issuances, tables
 from gateway.watching import feed
+from gateway.watching.situation import criteria_caution
 from gateway.web.console.labels import LABELS
 from gateway.web.context import extension, gateway
 from gateway.wording.names import Names
@@ -141,6 +142,8 @@ def _search_key(*spellings: str) -> str:
 
 
 def status() -> dict[str, Any]:
+    gateway().rulebook  # noqa: B018 - reading it is what finds its problem
+    broken = gateway().criteria_problem
     with gateway().database.read() as connection:
         held = issuances.find(connection, tables.issuances.c.state == IssuanceState.HELD, limit=20)
         return {
@@ -149,4 +152,5 @@ def status() -> dict[str, Any]:
             "drafts": held,
             "lost_areas": lost_areas_caution(lost) if (lost := gateway().lost_areas(connection)) else None,
             "folder_problem": gateway().folder_problem,
+            "criteria_problem": criteria_caution(broken) if broken else None,
         }

@@ -19,6 +19,7 @@ from gateway.store import issuances, orders, tables
 from gateway.store.database import AnyRow
 from gateway.web.console.base import CONTACTS_ROLE, asked_mode, done, fragment, page, render, status, user
 from gateway.web.console.labels import LABELS
+from gateway.web.console.watch import for_the_board
 from gateway.web.context import ID, gateway, ids_in, studio
 
 MOST_ORGANISATIONS = 100
@@ -61,6 +62,7 @@ def _contents(mode: Mode) -> dict[str, Any]:
                 key=lambda pair: not any(task.delivery.purpose == Purpose.HELP for task in pair[1]),
             ),
             "task_count": task_count,
+            "watching": for_the_board(connection, mode),
             "can_retry": lambda row: task_actions.can_retry(gateway(), row),
             "recent": [
                 (

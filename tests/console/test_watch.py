@@ -97,6 +97,12 @@ def test_a_gauge_shows_its_latest_reading_its_forecast_and_a_gap(office, clerk):
     assert card.xpath(".//path[@class='forecast']")
 
 
+def test_a_level_past_a_threshold_with_no_colour_keeps_the_gravest_colour_below_it(office, clerk):
+    observe(office, gauge("見本橋", 3.5))
+    [tag] = part(clerk.page(WATCH), "gauge-0").find_class("tag")
+    assert (tag.text, tag.get("class")) == ("計画高水位に到達", "tag tone-4")
+
+
 def test_only_warnings_that_stand_are_listed_as_in_force_and_an_old_one_is_marked(office, clerk):
     observe(office, bulletin("見本川", "氾濫警戒情報"), minutes_ago=13 * 60)
     observe(office, warning("暴風警報"), warning("レベル2高潮注意報", overnight=True), minutes_ago=30)

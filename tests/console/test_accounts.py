@@ -14,7 +14,7 @@ LEAST_ROLE = {
     "print_task log_out watch",
     "drafter": "compose draft preview preview_audio preview_fax edit discard release take_confirmation "
     "finish_task contacts readings fix_reading hear_reading reset_reading revise compose_again "
-    "take_back_confirmation task_fax observation_form observe take_back_observation",
+    "take_back_confirmation task_fax observation_form observe take_back_observation choose_areas",
     "approver": "retry_task resend",
     "admin": "contact save_contact remove_contact upload",
 }

@@ -62,7 +62,8 @@ def _difference(before: Any, after: Any) -> str:
         return values | {"people": [p["name"] for p in values.get("people", ()) if p["name"]]}
 
     old, new = fields(before), fields(after)
-    differing = [f"{key} {written(old[key])} → {written(new[key])}" for key in new if old[key] != new[key]]
+    pairs = ((key, old.get(key), new.get(key)) for key in new | old)
+    differing = [f"{key} {written(was)} → {written(now)}" for key, was, now in pairs if was != now]
     return "; ".join(differing) or "the ranks of the call list"
 
 
@@ -84,6 +85,7 @@ def _contact_json(contact: "Contact") -> dict[str, Any]:
         **{field: contact.addresses(channel) for field, channel in fields.items()},
         "language": contact.language,
         "drill": contact.drill,
+        **{key: value for key in ("department", "duty") if (value := getattr(contact, key))},
         "people": [{key: getattr(person, key) for key in ("name", *fields)} for person in contact.people],
     }
 

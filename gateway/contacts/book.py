@@ -47,6 +47,11 @@ def organisations(connection: Connection) -> list[Contact]:
     return [_from_row(row) for row in connection.execute(_ORGANISATIONS)]
 
 
+def staff(connection: Connection) -> list[Contact]:
+    query = select(_contacts).where(_contact.group == Group.STAFF).order_by(_contact.id)
+    return [_from_row(row) for row in connection.execute(query)]
+
+
 def organisations_by_id(connection: Connection, ids: Sequence[int]) -> dict[int, Contact]:
     return {row.id: _from_row(row) for row in connection.execute(_ORGANISATIONS.where(_contact.id.in_(ids)))}
 
@@ -69,7 +74,7 @@ def get(connection: Connection, id: int) -> Contact:
 def search(
     connection: Connection, query: str, group: Group | None = None, limit: int = 50, offset: int = 0
 ) -> tuple[list[tuple[int, Contact]], int]:
-    """A page of the contacts that match by name, area, person, number or address, and how many do."""
+    """A page of the contacts that match by name, area, department, person or address, and how many do."""
     conditions = [_contact.group == group] if group else []
     if typed := "".join(query.replace("\0", "").split()):
         conditions.append(_matches(typed))
@@ -119,7 +124,8 @@ def prepare(numbered: Iterable[tuple[int, Contact]]) -> Prepared:
     for id, contact in numbered:
         name, areas, language = contact.name, "、".join(contact.areas), str(contact.language)
         people = to_json([(p.name, p.phones, p.faxes, p.mobiles, p.emails) for p in contact.people])
-        contacts.append((id, name, str(contact.group), areas, language, contact.drill, people))
+        of_staff = (contact.department, contact.duty)
+        contacts.append((id, name, str(contact.group), areas, language, contact.drill, people, *of_staff))
         if contact.group in TOLD_ONCE:
             staff = contact.group is Group.STAFF
             subscriptions.extend(
@@ -160,10 +166,10 @@ def _mark_changed(connection: Connection) -> None:
 
 
 def _from_row(row: Sequence[Any]) -> Contact:
-    _, name, group, areas, language, drill, stored = row
+    _, name, group, areas, language, drill, stored, department, duty = row
     people = tuple(Person(p[0], tuple(p[1]), tuple(p[2]), tuple(p[3]), tuple(p[4])) for p in stored)
     named = tuple(areas.split("、")) if areas else ()
-    return Contact(name, Group(group), named, people, Language(language), drill)
+    return Contact(name, Group(group), named, people, Language(language), drill, department, duty)
 
 
 def _matches(typed: str) -> ColumnElement[bool]:
@@ -173,6 +179,7 @@ def _matches(typed: str) -> ColumnElement[bool]:
     for spelling in dict.fromkeys([typed, plain, plain.translate(_FULL_WIDTH), fold(typed)]):
         found.append(_unspaced(_contact.name).icontains(spelling, autoescape=True))
         found.append(_contact.areas.icontains(spelling, autoescape=True))
+        found.append(_contact.department.icontains(spelling, autoescape=True))
         # People are stored as JSON, whose own punctuation must match nothing.
         if spelling.strip('[],"'):
             found.append(_unspaced(people).icontains(to_json(spelling)[1:-1], autoescape=True))

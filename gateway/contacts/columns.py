@@ -10,11 +10,13 @@ from gateway.sheets.columns import KANA_WORDS, Column, ending
 NAME, GROUP, AREA, PERSON, RANK = "名称", "区分", "地区", "担当者", "順位"
 PHONE, FAX, MOBILE, EMAIL = "電話番号", "FAX番号", "携帯番号", "メールアドレス"
 LANGUAGE, DRILL, ADDRESS = "言語", "訓練", "住所"
+DEPARTMENT, DUTY = "部署", "当番"
 AREA_CODE, MUNICIPALITY, PREFECTURE = "市外局番", "市区町村名", "都道府県名"
 WAYS_TO_REACH = (PHONE, FAX, MOBILE, EMAIL)
 CONTEXT = {AREA_CODE, MUNICIPALITY, PREFECTURE}
 """Columns that only qualify another, and that a form may have filled in on its empty rows."""
 HEADERS = (NAME, GROUP, AREA, PERSON, RANK, PHONE, FAX, MOBILE, EMAIL, LANGUAGE, DRILL)
+STAFF_HEADERS = (DEPARTMENT, DUTY)
 
 _CARE_LISTS = (
     "要配慮者利用施設名称 要配慮者利用施設名 要配慮者利用施設 介護サービス事業所名称 介護サービス事業所名"
@@ -120,6 +122,12 @@ COLUMNS = (
         is_dispensable=True,
     ),
     Column(DRILL, "訓練対象 訓練参加 訓練配信 drill"),
+    Column(
+        DEPARTMENT,
+        "部署名 所属課 所属課名 課 課名 課室 課室名 所属部署 所属部署名 所属 所属名 所属先 部課 部課名 "
+        "担当課 担当部署 department dept",
+    ),
+    Column(DUTY, "防災当番 当番職員 当番者 当直 宿直 宿日直 duty onduty oncall"),
     Column(
         ADDRESS,
         "所在地 所在地_連結表記 施設所在地 施設住所 現住所 address",

@@ -8,6 +8,7 @@ from gateway.orders.terms import Group, Language
 
 TOLD_ONCE = (Group.STAFF, Group.RESIDENT)
 """These are told. Every other group is rung until someone confirms."""
+_OF_STAFF = ("department", "duty")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,10 @@ class Contact:
     people: tuple[Person, ...] = ()
     language: Language = Language.JAPANESE
     drill: bool = False
+    department: str = ""
+    """Of staff. Several are joined by 、."""
+    duty: bool = False
+    """A member of staff who is rung when a recommended draft waits (当番)."""
 
     def addresses(self, channel: str) -> list[str]:
         """Each address for the channel, once, in the order of the list."""
@@ -43,7 +48,8 @@ class Contact:
 
     def to_json(self) -> dict[str, Any]:
         people = [{name: getattr(person, name) for name in Person.__slots__} for person in self.people]
-        return {name: getattr(self, name) for name in self.__slots__} | {"people": people}
+        given = (name for name in self.__slots__ if name not in _OF_STAFF or getattr(self, name))
+        return {name: getattr(self, name) for name in given} | {"people": people}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Contact":
@@ -52,4 +58,6 @@ class Contact:
             for p in stored["people"]
         )
         group, language = Group(stored["group"]), Language(stored["language"])
-        return cls(stored["name"], group, tuple(stored["areas"]), people, language, stored["drill"])
+        of_staff = {name: stored[name] for name in _OF_STAFF if name in stored}
+        areas = tuple(stored["areas"])
+        return cls(stored["name"], group, areas, people, language, stored["drill"], **of_staff)

@@ -46,6 +46,8 @@ class Entry:
     """From the address column."""
     language: Language | None
     drill: bool | None
+    department: str
+    duty: bool
 
 
 class EntryReader:
@@ -78,12 +80,23 @@ class EntryReader:
             self._cell(row, columns.NAME, _read_name) or "",
             self._cell(row, columns.RANK, _read_rank),
             self._person(row),
-            self._cell(row, columns.GROUP, self._read_group),
+            group := self._cell(row, columns.GROUP, self._read_group),
             named,
             self._addressed(row, address) if address else None,
             self._language(row),
             self._cell(row, columns.DRILL, _read_drill),
+            *self._of_staff(row, group or self.fallback),
         )
+
+    def _of_staff(self, row: Row, group: Group | None) -> tuple[str, bool]:
+        """In a list of clinics, 当番 may hold anything, and must not stop the import."""
+        if group is Group.STAFF:
+            department = self._cell(row, columns.DEPARTMENT, _read_department)
+            return department or "", bool(self._cell(row, columns.DUTY, _read_duty))
+        if group is None and row[columns.RANK]:  # It may be a later rank of a member of staff.
+            duty = row[columns.DUTY]
+            return _departments(row[columns.DEPARTMENT]), duty == columns.DUTY or bool(yes_or_no(duty))
+        return "", False
 
     def _note(self, code: str, row: Row) -> None:
         if row.number not in self.noted[code][-1:]:
@@ -203,8 +216,24 @@ def _read_rank(cell: str) -> int | None:
     )
 
 
+def _departments(cell: str) -> str:
+    return "" if yes_or_no(cell) is False else "、".join(map(one_line, several(cell)))
+
+
+def _read_department(cell: str) -> str:
+    return _read_name(_departments(cell))
+
+
 def _read_drill(cell: str) -> bool:
-    if (answer := cell == columns.DRILL or yes_or_no(cell)) is None:
+    return cell == columns.DRILL or _read_mark(cell)
+
+
+def _read_duty(cell: str) -> bool:
+    return cell == columns.DUTY or _read_mark(cell)
+
+
+def _read_mark(cell: str) -> bool:
+    if (answer := yes_or_no(cell)) is None:
         raise InvalidError(
             f"{quoted(cell)} is neither yes nor no. Write ○ or ×.",
             f"{quoted(cell)}は読み取れません。○か×を入力してください。",

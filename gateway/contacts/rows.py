@@ -119,7 +119,7 @@ def read_contacts(
 
 def read_contact(town: Town, rows: list[dict[str, str]]) -> Contact:
     """One contact from a form, a row for each rank. A problem's `row` counts the form's rows from 1."""
-    labels = [*columns.HEADERS, columns.ADDRESS]
+    labels = [*columns.HEADERS, *columns.STAFF_HEADERS, columns.ADDRESS]
     header = Header(0, 0, labels, {label: [index] for index, label in enumerate(labels)})
     records = []
     for number, row in enumerate(rows, 1):
@@ -152,13 +152,18 @@ def contact_rows(contact: Contact) -> list[dict[str, str]]:
             columns.EMAIL: "、".join(person.emails),
             columns.LANGUAGE: columns.LANGUAGE_NAMES[contact.language],
             columns.DRILL: "○" if contact.drill else "",
+            columns.DEPARTMENT: contact.department,
+            columns.DUTY: "○" if contact.duty else "",
         }
         for rank, person in enumerate(contact.people or (_NOBODY,), 1)
     ]
 
 
 def contacts_csv(contacts: Iterable[Contact]) -> bytes:
-    return to_csv(columns.HEADERS, (row.values() for contact in contacts for row in contact_rows(contact)))
+    """The columns for staff are left out where nobody has them."""
+    every = list(contacts)
+    headers = [*columns.HEADERS, *columns.STAFF_HEADERS * any(each.department or each.duty for each in every)]
+    return to_csv(headers, (map(row.__getitem__, headers) for each in every for row in contact_rows(each)))
 
 
 def _gather(table: Table, reader: EntryReader, progress: Progress) -> list[_CallList]:
@@ -229,4 +234,8 @@ def _contact(town: Town, call_list: _CallList, fallback: Group | None) -> tuple[
         remarks.append("group_guessed")
     language = next((entry.language for entry in entries if entry.language), Language.JAPANESE)
     drill = any(entry.drill for entry in entries)
-    return Contact(call_list.name, group, place.areas, people, language, drill), remarks
+    department, duty = "", False
+    if group is Group.STAFF:
+        department = "、".join(dict.fromkeys(entry.department for entry in entries if entry.department))
+        duty = any(entry.duty for entry in entries)
+    return Contact(call_list.name, group, place.areas, people, language, drill, department, duty), remarks

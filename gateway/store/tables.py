@@ -42,8 +42,12 @@ def _count(name: str) -> Column[int]:
     return Column(name, Integer, nullable=False, server_default="0")
 
 
-def _issuance_id() -> Column[str]:
-    return Column("issuance_id", Text, ForeignKey("issuances.id"), nullable=False)
+def _flag(name: str) -> Column[bool]:
+    return Column(name, Boolean, nullable=False, server_default=false())
+
+
+def _issuance_id(*, nullable: bool = False) -> Column[str]:
+    return Column("issuance_id", Text, ForeignKey("issuances.id"), nullable=nullable)
 
 
 def _partial_index(name: str, *columns: str, where: str) -> Index:
@@ -103,7 +107,8 @@ texts = Table(
     "texts",
     metadata,
     Column("id", Serial, primary_key=True, autoincrement=False),
-    _issuance_id(),
+    _issuance_id(nullable=True),
+    Column("summons_id", BigInteger),
     _required("channel", Text),
     # The issuances that it speaks of, each with its areas. Empty for a text that no later order outdates.
     _required("subject", JSON),
@@ -117,7 +122,9 @@ deliveries = Table(
     "deliveries",
     metadata,
     Column("id", Serial, primary_key=True),
-    _issuance_id(),
+    # Null for a call to duty staff, and for a call-out, which has a summons instead.
+    _issuance_id(nullable=True),
+    Column("summons_id", BigInteger),
     Column("mode", Text, nullable=False, server_default="actual"),
     # The other issuances that it carries, joined by spaces, and the delivery that carries this one.
     _words("merged"),
@@ -185,6 +192,7 @@ deliveries = Table(
     _partial_index("deliveries_to_ask_after", "channel", "ask_at", where="ask_at IS NOT NULL"),
     _partial_index("deliveries_tasks", "channel", "issuance_id", where="state = 'manual'"),
     _partial_index("deliveries_by_case", "case_id", where="case_id IS NOT NULL"),
+    _partial_index("deliveries_by_summons", "summons_id", where="summons_id IS NOT NULL"),
 )
 
 # One for each organisation and mode, however many issuances concern it.
@@ -266,6 +274,8 @@ contacts = Table(
     _required("drill", Boolean),
     # A list of [name, phones, faxes, mobiles, emails], in the order of the call list.
     _required("people", JSON),
+    _words("department"),
+    _flag("duty"),
     Index("contacts_by_group", "group"),
 )
 
@@ -408,6 +418,78 @@ recommended_drafts = Table(
     # See `advice.needs`. While it reads `waiting`, the issuance's own state says more.
     _required("fate", Text),
     Index("recommended_drafts_by_fate", "mode", "fate"),
+)
+
+# The calls to duty staff. A mode has a row while a recommended draft waits: see `followup.duty`.
+duty_chains = Table(
+    "duty_chains",
+    metadata,
+    Column("mode", Text, primary_key=True),
+    # The drafts for which nobody has yet answered.
+    _required("draft_ids", JSON),
+    _count("round"),
+    # The numbers that have been rung in this round.
+    _required("rung", JSON),
+    # The delivery that waits or is under way.
+    Column("call_id", BigInteger),
+    # Its rounds ran out, and nobody has answered since.
+    _flag("unanswered"),
+    _words("answered_by"),
+    Column("answered_at", Double),
+)
+
+# A tier of staff call-out (配備). It is open until it is replaced or stood down.
+call_outs = Table(
+    "call_outs",
+    metadata,
+    Column("id", Serial, primary_key=True, autoincrement=False),
+    _required("mode", Text),
+    _required("tier", Text),
+    _flag("separate"),
+    _required("departments", JSON),
+    # Those of its departments in which the contacts have nobody.
+    _required("unstaffed", JSON),
+    _words("headquarters"),
+    # When and why the headquarters were set up, which may have been under a lower tier, and who is told.
+    _required("set_up_at", Double),
+    _words("set_up_for"),
+    _required("tells", JSON),
+    _words("reason"),
+    _required("started_by", Text),
+    _required("started_at", Double),
+    # That of the contacts from which its summonses were made.
+    _words("contacts_revision"),
+    # After a restore it sends nothing, until a person says that it still holds.
+    _flag("paused"),
+    # The last of the tiers that took over from it, with which it is stood down.
+    Column("replaced_by", BigInteger),
+    Column("stood_down_at", Double),
+    Index("call_outs_open", "mode", "stood_down_at"),
+)
+
+# A person whom a call-out calls, or a body that it tells. It moves to the tier that takes over.
+summonses = Table(
+    "summonses",
+    metadata,
+    Column("id", Serial, primary_key=True, autoincrement=False),
+    Column("call_out_id", BigInteger, ForeignKey("call_outs.id"), nullable=False),
+    _flag("is_body"),
+    _required("name", Text),
+    # For a body, its name in the criteria.
+    _words("department"),
+    # In the order in which they are rung.
+    _required("numbers", JSON),
+    # A list of [channel, address], for texts and mail.
+    _required("written_to", JSON),
+    _count("calls_made"),
+    # The delivery that waits or is under way.
+    Column("call_id", BigInteger),
+    _words("answer"),
+    Column("answered_at", Double),
+    _words("via"),
+    _words("taken_by"),
+    Index("summonses_by_call_out", "call_out_id"),
+    _partial_index("summonses_being_rung", "call_id", where="call_id IS NOT NULL"),
 )
 
 # What came back to the gateway of each test message: see `followup.channel_tests`.

@@ -30,3 +30,10 @@ def facility(
     """A call list of these phones. The first person also has the other addresses."""
     people = [Person(phones=phones[:1], **others), *(Person(phones=(number,)) for number in phones[1:])]
     return Contact(name, group, tuple(areas), tuple(people), Language(language), drill)
+
+
+def official(number, department="", *, name=None, duty=False, drill=False, **addresses):
+    """A member of staff, with a mobile unless other addresses are given."""
+    people = (Person(**(addresses or {"mobiles": (mobile(number),)})),)
+    name = name or f"見本の職員{number}"
+    return Contact(name, Group.STAFF, (), people, drill=drill, department=department, duty=duty)

@@ -21,7 +21,14 @@ from gateway.web.context import ID, gateway
 
 _PAGE = 50
 _COLUMNS_OFFERED = 200
-_OF_CONTACT = (columns.NAME, columns.GROUP, columns.AREA, columns.LANGUAGE, columns.DRILL)
+_OF_CONTACT = (
+    columns.NAME,
+    columns.GROUP,
+    columns.AREA,
+    columns.LANGUAGE,
+    columns.DRILL,
+    *columns.STAFF_HEADERS,
+)
 _OF_PERSON = (columns.PERSON, columns.PHONE, columns.FAX, columns.MOBILE, columns.EMAIL)
 
 

@@ -12,6 +12,10 @@ _SERIAL = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 def upgrade() -> None:
     _add_observations()
     _add_jma()
+    _add_staff_columns()
+    _let_deliveries_have_no_issuance()
+    _add_duty_chains()
+    _add_call_outs()
 
 
 def _flag(name: str) -> sa.Column[bool]:
@@ -98,3 +102,68 @@ def _add_observations() -> None:
         sa.PrimaryKeyConstraint("issuance_id", name=op.f("recommended_drafts_pkey")),
     )
     op.create_index("recommended_drafts_by_fate", "recommended_drafts", ["mode", "fate"])
+
+
+def _add_staff_columns() -> None:
+    op.add_column("contacts", _words("department"))
+    op.add_column("contacts", _flag("duty"))
+
+
+def _index_where_set(name: str, table: str, column: str) -> None:
+    is_set = sa.text(f"{column} IS NOT NULL")
+    op.create_index(name, table, [column], sqlite_where=is_set, postgresql_where=is_set)
+
+
+def _let_deliveries_have_no_issuance() -> None:
+    for name in ("deliveries", "texts"):
+        with op.batch_alter_table(name) as table:
+            table.alter_column("issuance_id", existing_type=sa.Text(), nullable=True)
+            table.add_column(sa.Column("summons_id", sa.BigInteger()))
+    _index_where_set("deliveries_by_summons", "deliveries", "summons_id")
+
+
+def _add_duty_chains() -> None:
+    op.create_table(
+        "duty_chains",
+        sa.Column("mode", sa.Text(), nullable=False),
+        sa.Column("draft_ids", sa.JSON(), nullable=False),
+        sa.Column("round", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("rung", sa.JSON(), nullable=False),
+        sa.Column("call_id", sa.BigInteger()),
+        _flag("unanswered"),
+        _words("answered_by"),
+        sa.Column("answered_at", sa.Double()),
+        sa.PrimaryKeyConstraint("mode", name=op.f("duty_chains_pkey")),
+    )
+
+
+def _add_call_outs() -> None:
+    op.create_table(
+        "call_outs",
+        sa.Column("id", _SERIAL, autoincrement=False, nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("mode", "tier", "started_by")),
+        *(sa.Column(name, sa.JSON(), nullable=False) for name in ("departments", "unstaffed", "tells")),
+        *map(_words, ("headquarters", "set_up_for", "reason", "contacts_revision")),
+        *map(_flag, ("separate", "paused")),
+        *(sa.Column(name, sa.Double(), nullable=False) for name in ("started_at", "set_up_at")),
+        sa.Column("replaced_by", sa.BigInteger()),
+        sa.Column("stood_down_at", sa.Double()),
+        sa.PrimaryKeyConstraint("id", name=op.f("call_outs_pkey")),
+    )
+    op.create_index("call_outs_open", "call_outs", ["mode", "stood_down_at"])
+    op.create_table(
+        "summonses",
+        sa.Column("id", _SERIAL, autoincrement=False, nullable=False),
+        sa.Column("call_out_id", sa.BigInteger(), nullable=False),
+        _flag("is_body"),
+        sa.Column("name", sa.Text(), nullable=False),
+        *(sa.Column(name, sa.JSON(), nullable=False) for name in ("numbers", "written_to")),
+        *map(_words, ("department", "answer", "via", "taken_by")),
+        sa.Column("calls_made", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("call_id", sa.BigInteger()),
+        sa.Column("answered_at", sa.Double()),
+        sa.ForeignKeyConstraint(["call_out_id"], ["call_outs.id"], name=op.f("summonses_call_out_id_fkey")),
+        sa.PrimaryKeyConstraint("id", name=op.f("summonses_pkey")),
+    )
+    op.create_index("summonses_by_call_out", "summonses", ["call_out_id"])
+    _index_where_set("summonses_being_rung", "summonses", "call_id")

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, exists, func, select, true
 
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS, PERSONAL, TEXTS, kind_of
+from gateway.followup import duty
 from gateway.followup.cases import ListState
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
 from gateway.orders.terms import Language, Mode
@@ -14,7 +15,7 @@ from gateway.outbox import breaker, priority, texts, transitions
 from gateway.outbox.batch import Batch
 from gateway.outbox.delivery import SELECT, Delivery
 from gateway.outbox.priority import Rank
-from gateway.outbox.states import IS_TASK, IS_WAITING, Purpose, Reason
+from gateway.outbox.states import HAS_NO_ISSUANCE, IS_TASK, IS_WAITING, Purpose, Reason
 from gateway.store import events, issuances, tables
 from gateway.store.database import AnyRow
 from gateway.wording.composer import Audience, phrase
@@ -58,8 +59,9 @@ def of_outages(gateway: Gateway, connection: Connection, now: float) -> set[str]
     """Also moves the alerts that are stuck in one."""
     lanes = set()
     for channel in breaker.down(connection):
-        head = SELECT.where(_delivery.channel == channel, IS_WAITING).order_by(_delivery.priority).limit(100)
-        rows = connection.execute(head).all()
+        # A call-out of hundreds must not hide the order that waits behind it.
+        waiting = SELECT.where(_delivery.channel == channel, IS_WAITING, ~HAS_NO_ISSUANCE)
+        rows = connection.execute(waiting.order_by(_delivery.priority).limit(100)).all()
         # A second outage is news too, but not each stumble of a provider that comes and goes.
         began = max(each.down_since or now for each in breaker.read(gateway, connection, channel).every)
         lasts = now - began >= _SECOND_OUTAGE_LASTS
@@ -123,6 +125,7 @@ def drop_those_of_draft(connection: Connection, draft_id: str) -> None:
     """Once it has been released or discarded."""
     own = select(_delivery.id).where(_delivery.issuance_id == draft_id, _delivery.purpose == Purpose.ALERT)
     transitions.stop(connection, list(connection.scalars(own)))
+    duty.forget_draft(connection, draft_id)
 
 
 def _title(draft: Issuance) -> str:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS
-from gateway.followup import alerts, call_list, carrying, cases, messages, one_task
+from gateway.followup import alerts, call_list, carrying, cases, messages, one_task, staff_calls
 from gateway.followup.cases import Case, Caseload, Listing, ListState
 from gateway.outbox.delivery import Delivery, split_areas
 from gateway.outbox.outcomes import Effects
@@ -31,6 +31,8 @@ def follow(gateway: Gateway, connection: Connection, effects: Effects, now: floa
     """After a lane or a receipt has changed some deliveries."""
     lanes = effects.lanes | alerts.of_tasks(gateway, connection, effects.handed_over)
     lanes |= alerts.move(gateway, connection, effects.unsent_alerts)
+    if effects.of_staff:
+        lanes |= staff_calls.advance(gateway, connection, now)
     if effects.of_organisations:
         lanes |= advance_all(
             gateway, connection, cases.of_deliveries(connection, effects.of_organisations), now

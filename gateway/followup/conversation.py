@@ -1,15 +1,16 @@
 """What someone on the telephone hears next. It is worded as they ask for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS
-from gateway.followup import calls, cases
+from gateway.followup import calls, cases, staff_calls
 from gateway.followup.cases import Caseload
+from gateway.followup.confirmations import KEYS
 from gateway.orders.history import Subject
 from gateway.orders.terms import Action, Language, Mode
 from gateway.outbox import outcomes, texts, transitions
@@ -34,11 +35,18 @@ class Script:
     """It ends by asking for a key."""
     listing_ids: Sequence[int] = ()
     """What that key would confirm."""
+    replies: Mapping[str, str] | None = None
+    """Set where the keys do not mean what they do for an order: what is said after each that counts."""
+
+    def takes(self, answer: str) -> bool:
+        return self.replies is None or answer in self.replies
 
 
 def of_call(gateway: Gateway, connection: Connection, call: AnyRow, heard: Sequence[int]) -> Script:
     """A call's words now, with any order that has come since. If all is over, what is in force."""
     mode, language = Mode(call.mode), Language(call.language)
+    if not call.issuance_id:
+        return _for_staff(gateway, connection, call)
     if call.purpose == Purpose.ALERT:
         return Script(texts.get(connection, call.text_id).content["parts"][0], language, mode, asks=True)
     if call.case_id:
@@ -71,8 +79,26 @@ def of_ring_back(gateway: Gateway, connection: Connection, caller: str) -> Scrip
     return script or _in_force(gateway, connection, Mode.ACTUAL, Language.JAPANESE)
 
 
+def of_missed_call(gateway: Gateway, connection: Connection, caller: str) -> tuple[AnyRow, Script] | None:
+    """Staff who ring back hear what they missed. `No order is in force` would send them back to bed."""
+    # A drill must not stand between a caller and a real order.
+    in_force = gateway.history(connection, Mode.ACTUAL).state.in_force()
+    for mode in [Mode.ACTUAL] if in_force else [Mode.ACTUAL, Mode.DRILL]:
+        if call := staff_calls.missed_by(connection, mode, caller):
+            script = _for_staff(gateway, connection, call)
+            orders = [_in_force(gateway, connection, mode, script.language).text] if in_force else []
+            return call, replace(script, text="\n".join([script.text, *orders]))
+    return None
+
+
+def _for_staff(gateway: Gateway, connection: Connection, call: AnyRow) -> Script:
+    said, mode = staff_calls.speech(gateway, connection, call), Mode(call.mode)
+    replies: dict[str, str] = {KEYS[key]: words for key, words in said.replies.items()}
+    return Script(mark_drill(said.words, mode, aloud=True), mode=mode, asks=bool(replies), replies=replies)
+
+
 def reply(gateway: Gateway, to: Script, kind: str) -> Script:
-    words = phrase(gateway.library, "reply", to.language, reply=kind)
+    words = (to.replies or {}).get(kind) or phrase(gateway.library, "reply", to.language, reply=kind)
     return Script(mark_drill(words, to.mode, aloud=True, language=to.language), to.language, to.mode)
 
 

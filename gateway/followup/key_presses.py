@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS
-from gateway.followup import confirmations
+from gateway.followup import confirmations, staff_calls
 from gateway.followup.confirmations import Answer
 from gateway.outbox import receipts
 from gateway.outbox.delivery import listing_ids
@@ -114,6 +114,8 @@ def _answer(gateway: Gateway, connection: Connection, press: KeyPress) -> set[st
     call = receipts.find(connection, CALLS, press.delivery_id)
     if not (call and press.counts_on(call)):
         return set()
+    if not call.issuance_id:
+        return staff_calls.take_key(gateway, connection, call, first=press.answer is Answer.CONFIRMED)
     # A request for help stands even if all that the call spoke of is over.
     own = press.heard is None or (not press.heard and press.answer is Answer.HELP)
     return confirmations.answer_call(

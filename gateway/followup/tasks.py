@@ -16,6 +16,7 @@ from gateway.orders.terms import Mode
 from gateway.outbox import breaker, texts
 from gateway.outbox.delivery import subject_of
 from gateway.outbox.states import (
+    HAS_NO_ISSUANCE,
     IN_ITS_LANE,
     IS_IN_FLIGHT,
     IS_TASK,
@@ -159,7 +160,8 @@ def members(row: AnyRow, scope: Scope) -> ColumnElement[bool]:
 
 
 def delivery(connection: Connection, delivery_id: int) -> AnyRow:
-    if not (row := connection.execute(select(deliveries).where(_delivery.id == delivery_id)).first()):
+    wanted = select(deliveries).where(_delivery.id == delivery_id, ~HAS_NO_ISSUANCE)
+    if not (row := connection.execute(wanted).first()):
         raise NotFoundError("There is no such delivery.", "その作業は見つかりません。")
     return row
 

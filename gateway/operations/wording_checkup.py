@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
@@ -19,12 +20,27 @@ from gateway.wording.repertoire import every_notice, in_full
 from gateway.wording.slots import Slots
 
 _FORMS = ("radio", "emergency_mail", "sms", "x", "line", "voice", "fax")
+_DRAFT = {"heading": "見本", "action": "発令", "areas": ["見本"]}
+_CALL_OUT = dict.fromkeys(("tier", "headquarters", "addressee", "reason", "link"), "見本") | {
+    "at": datetime(2026, 1, 1, tzinfo=terms.JAPAN),
+    "answer": "",
+    "keypad": True,
+}
 _PHRASES: tuple[tuple[str, dict[str, Any]], ...] = (
     ("in_force", {}),
     ("greeting", {"addressee": "見本"}),
     *(("reply", {"reply": reply}) for reply in ("confirmed", "help", "nothing_in_force", "silence")),
     ("channel_test", {"part": "call", "aloud": False, "at": "0時0分0秒"}),
     *(("staff_alert", {"kind": kind, "names": ["見本"]}) for kind in ("help", "unreached", "down")),
+    *(
+        ("duty_call", {"part": part, "drafts": [_DRAFT], "others": 1, "keypad": True})
+        for part in ("call", "taken", "passed", "over")
+    ),
+    *(
+        (name, _CALL_OUT | {"part": part})
+        for name in ("call_out", "headquarters")
+        for part in ("call", "text", "title", "coming", "cannot", "told", "over")
+    ),
 )
 
 

@@ -194,7 +194,8 @@ def _save(connection: Connection, wording: Wording, turn: Turn, put_off: list[in
         )
         connection.execute(_TAKE, [each | {"until": now + LEASE, "now": now} for each in taken])
     for row in turn.stopped:
-        cause = wording.history(connection, row.mode).ended_by(row.issuance_id, split_areas(row.areas))
+        history = wording.history(connection, row.mode)
+        cause = history.ended_by(row.issuance_id, split_areas(row.areas)) if row.issuance_id else ""
         connection.execute(_BY_IDS, {"ids": [row.id], **stopped(cause)})
     if put_off:
         connection.execute(_BY_IDS.where(IS_WAITING), {"ids": put_off, "due_at": now + _LINE_BUSY_PAUSE})

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, and_, or_, select
 
 from gateway.app import Gateway
 from gateway.channel_kinds import kind_of
 from gateway.orders.history import History, Subject
-from gateway.outbox.states import AT_ONCE, DeliveryState, Purpose, Reason
+from gateway.outbox.states import AT_ONCE, IS_IN_FLIGHT, IS_WAITING, DeliveryState, Purpose, Reason
 from gateway.store.database import AnyRow
 from gateway.store.tables import deliveries
 
@@ -18,6 +18,7 @@ class Delivery:
     """The columns are described in `store.tables`."""
 
     issuance_id: str
+    """Empty for one that has none. A batch holds only such deliveries, or none of them."""
     mode: str
     channel: str
     priority: int
@@ -36,6 +37,7 @@ class Delivery:
     case_id: int | None = None
     listing_id: int | None = None
     listings: str = ""
+    summons_id: int | None = None
     round: int | None = None
     text_id: int | None = None
     reference: str = ""
@@ -89,6 +91,12 @@ def split_areas(joined: str) -> tuple[str, ...]:
 def subject_of(history: History, delivery: AnyDelivery) -> Subject:
     """What it would say if it left now. Empty if none of it is true any longer."""
     return history.subject(issuance_ids(delivery), split_areas(delivery.areas))
+
+
+def has_ended(now: float) -> ColumnElement[bool]:
+    """Of a call: it does not wait, no worker holds it, and it is not on the line."""
+    until = deliveries.c.dialled_until
+    return and_(~IS_WAITING, ~IS_IN_FLIGHT, or_(until.is_(None), until <= now))
 
 
 def may_have_arrived(delivery: AnyDelivery) -> bool:

@@ -15,7 +15,7 @@ from gateway.outbox import breaker, opt_outs, outlets, staleness
 from gateway.outbox.breaker import Breaker, Breakers
 from gateway.outbox.delivery import listing_ids, subject_of
 from gateway.outbox.sending import Result
-from gateway.outbox.states import AT_ONCE, DeliveryState, Purpose, Reason
+from gateway.outbox.states import AT_ONCE, TO_STAFF, DeliveryState, Purpose, Reason
 from gateway.store.database import AnyRow
 from gateway.store.tables import deliveries, listings
 
@@ -58,10 +58,14 @@ class Effects:
     """Alerts to staff that their channel has given up on."""
     lanes: set[str] = field(default_factory=set)
     """Those that have new work."""
+    of_staff: bool = False
+    """One was a call to duty staff or of a call-out, whose next may now be due."""
 
     def note(self, row: AnyRow, after: dict[str, Any]) -> None:
         if row.case_id:
             self.of_organisations.append(row.id)
+        elif row.round:
+            self.of_staff = True
         if after.get("state") == DeliveryState.MANUAL and after["reason"] != Reason.CHANNEL_OFF:
             self.handed_over.append(row)
         if (
@@ -287,7 +291,7 @@ def _dialled_until(gateway: Gateway, channel: str, text: str, now: float) -> flo
 
 def given_up(row: AnyRow, reason: Reason) -> dict[str, Any]:
     """A person takes over, unless there is nothing that one could usefully do."""
-    pointless = row.purpose == Purpose.ALERT or (
+    pointless = row.purpose in TO_STAFF or (
         row.purpose == Purpose.RETRACTION and kind_of(row.channel).personal
     )
     return {"state": DeliveryState.FAILED if pointless else DeliveryState.MANUAL, "reason": reason}

@@ -69,5 +69,10 @@ def of_call(first_call: int, calls_made: int) -> int:
     return first_call // 10 * 10 + 10 + min(calls_made, _MOST_RANKED_CALLS)
 
 
+def of_call_out(calls_made: int, mode: str) -> int:
+    """After organisations' first calls and before their second. Later calls take turns with theirs."""
+    return in_mode(Rank.ORDER_TO_STAFF + min(calls_made, _MOST_RANKED_CALLS), mode)
+
+
 def in_mode(rank: int, mode: str) -> int:
     return int(rank) + _AFTER_EVERY_LIVE_MESSAGE * (mode == Mode.DRILL)

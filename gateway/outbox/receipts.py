@@ -174,8 +174,9 @@ def _judged_with_its_provider(
 
 
 def _send_again(connection: Connection, lost: Sequence[int]) -> None:
-    # An organisation's case has already gone on from its own.
-    kept = (_delivery.id.in_(lost), _delivery.state == DeliveryState.FAILED, _delivery.case_id.is_(None))
+    # An organisation's case has already gone on from its own, and so has any list of calls.
+    alone = _delivery.case_id.is_(None) & _delivery.round.is_(None)
+    kept = (_delivery.id.in_(lost), _delivery.state == DeliveryState.FAILED, alone)
     if lost:
         connection.execute(
             deliveries.update().where(*kept).values(_AFRESH | {"due_at": AT_ONCE, "redials": 1})

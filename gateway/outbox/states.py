@@ -25,6 +25,12 @@ class Purpose(StrEnum):
     HELP = "help"  # Answer a request for help.
     ALERT = "alert"  # Tell staff that there is a task.
     RETRACTION = "retraction"  # Delete a post, or cancel a call or a fax.
+    DUTY = "duty"  # Ring duty staff about the recommended drafts.
+    CALL_OUT = "call_out"  # Call staff out, or tell a body of the headquarters.
+
+
+TO_STAFF = (Purpose.ALERT, Purpose.DUTY, Purpose.CALL_OUT)
+"""These never become tasks: what they are about is on the board already."""
 
 
 class Reason(StrEnum):
@@ -50,6 +56,7 @@ IS_TASK = deliveries.c.state == literal_column("'manual'")
 """With a literal, since only that lets a database use the index of tasks."""
 IS_WAITING = deliveries.c.due_at.is_not(None)
 IS_IN_FLIGHT = deliveries.c.lease_until.is_not(None)
+HAS_NO_ISSUANCE = deliveries.c.issuance_id.is_(None)
 
 AT_ONCE = 0.0
 """A due time that has passed even if the clock is set back."""

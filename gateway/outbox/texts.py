@@ -104,7 +104,7 @@ def store(
     text = Text(lasting_id(connection, texts), content, audience.language, subject)
     row = {"id": text.id, "issuance_id": about.issuance_id, "channel": about.channel, "content": content}
     row |= {"audience": asdict(audience), "subject": {id: sorted(areas) for id, areas in subject.items()}}
-    connection.execute(texts.insert(), row)
+    connection.execute(texts.insert(), row | {"summons_id": about.summons_id})
     return text
 
 
@@ -125,14 +125,20 @@ def compile_templates(gateway: Gateway, channels: Collection[str]) -> None:
 
 
 About = Callable[[Connection, AnyRow], tuple[Subject, Audience]]
+ToStaff = Callable[[Connection, AnyRow], Content | None]
 
 
 class Wording:
     """Words one lane's deliveries. Those who are owed the same share one text, until something changes."""
 
-    def __init__(self, gateway: Gateway, about_call: About | None = None) -> None:
-        """`about_call` says what a step of a call list is to speak of, and to whom."""
-        self._gateway, self._about_call = gateway, about_call
+    def __init__(
+        self, gateway: Gateway, about_call: About | None = None, to_staff: ToStaff | None = None
+    ) -> None:
+        """`about_call` says what a step of a call list is to speak of, and to whom.
+
+        `to_staff` words a delivery that has no issuance.
+        """
+        self._gateway, self._about_call, self._to_staff = gateway, about_call, to_staff
         self._worded: dict[Hashable, Text | None] = {}
         self._library: Library | None = None
         self._histories: dict[str, History] = {}
@@ -161,6 +167,8 @@ class Wording:
         history = self.history(connection, row.mode)
         if row.purpose in (Purpose.ALERT, Purpose.RETRACTION):
             return get(connection, row.text_id)
+        if not row.issuance_id:
+            return self._word_for_staff(connection, row)
         if row.round and self._about_call:
             return self._word(connection, history, row, *self._about_call(connection, row))
         key = (
@@ -180,6 +188,14 @@ class Wording:
             begun = get(connection, row.text_id)
             return begun if begun.content["parts"] == text.content["parts"] else text
         return text
+
+    def _word_for_staff(self, connection: Connection, row: AnyRow) -> Text | None:
+        if not (content := self._to_staff and self._to_staff(connection, row)):
+            return None
+        self.made += 1
+        if row.text_id and (begun := get(connection, row.text_id)).content == content:
+            return begun
+        return store(connection, row, content, Audience(), {})
 
     def _word(
         self, connection: Connection, history: History, row: AnyRow, subject: Subject, audience: Audience

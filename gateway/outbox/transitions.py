@@ -15,6 +15,7 @@ from gateway.outbox.states import (
     IS_IN_FLIGHT,
     IS_TASK,
     IS_WAITING,
+    TO_STAFF,
     UNSENT,
     DeliveryState,
     Purpose,
@@ -63,6 +64,10 @@ def stop(connection: Connection, ids: Sequence[int], cause: str = "") -> None:
     _set(connection, stopped(cause), _delivery.id.in_(ids), _delivery.state.in_(UNSENT))
 
 
+def stop_those_of_summonses(connection: Connection, summons_ids: Sequence[int]) -> None:
+    _set(connection, stopped(""), _delivery.summons_id.in_(summons_ids), _delivery.state.in_(UNSENT))
+
+
 def note_key_press(connection: Connection, call: AnyRow, now: float, call_timeout: float) -> None:
     """The press may overtake the provider's reply, and the call goes on after it."""
     heard = {
@@ -108,7 +113,7 @@ def set_aside_after_restore(connection: Connection) -> int:
     unsent |= and_(
         _delivery.dialled_until.is_not(None), _delivery.round > 0, _delivery.state == DeliveryState.ACCEPTED
     )
-    _set(connection, stopped("") | AT_REST, unsent, _delivery.purpose == Purpose.ALERT)
+    _set(connection, stopped("") | AT_REST | {"dialled_until": None}, unsent, _delivery.purpose.in_(TO_STAFF))
     return _set(
         connection,
         {"state": DeliveryState.MANUAL, "reason": Reason.RESTORED, "dialled_until": None, **AT_REST},

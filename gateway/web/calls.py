@@ -43,7 +43,7 @@ def key(delivery_id: int, part: int, attempt: int) -> Response:
         script = conversation.of_call(
             gateway(), connection, call, listing_ids(call) if named is None else named
         )
-    if press and press.counts_on(call):
+    if press and press.counts_on(call) and script.takes(press.answer):
         key_presses.record(gateway(), press)
         return say(twilio, conversation.reply(gateway(), script, press.answer))
     heard = request.args.get("heard", 1 if request.path.endswith("/key") else 0, type=int)
@@ -61,9 +61,15 @@ def ring_back() -> Response:
         press = KeyPress(answer=KEYS[digits], heard=tuple(named), caller=caller)
     with _reading(press) as connection:
         script = conversation.of_ring_back(gateway(), connection, caller)
+        missed = None if script.asks else conversation.of_missed_call(gateway(), connection, caller)
     if press:
         key_presses.record(gateway(), press)
         return say(twilio, conversation.reply(gateway(), script, press.answer))
+    if missed:
+        # Their key then counts as on the call that they missed.
+        call, script = missed
+        url = links.callback_url(gateway(), TwilioVoice.name, call.id, call.part, call.attempts)
+        return _again(twilio, script, "", 0, f"{url}/key")
     heard, url = request.args.get("heard", 0, type=int), gateway().settings.public_url + request.path
     return _again(twilio, script, digits, heard, url)
 

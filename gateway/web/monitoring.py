@@ -79,7 +79,7 @@ class _Ledger(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         run, now, column = self._connection.execute, gateway().clock(), deliveries.c
         found, channels = health.read(gateway(), self._connection), dict.fromkeys(channel_names(), 0.0)
-        waiting = select(column.channel, func.count(), func.min(issuances.c.released_at)).join(issuances)
+        waiting = select(column.channel, func.count(), func.min(issuances.c.released_at)).outerjoin(issuances)
         backlog = run(waiting.where(column.due_at.is_not(None)).group_by(column.channel)).all()
         tasks = run(select(column.channel, func.count()).where(IS_TASK).group_by(column.channel)).all()
         held_up = Counter({channel: count for channel, count, _ in backlog if channel in found.down})

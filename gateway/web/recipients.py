@@ -1,16 +1,19 @@
 """The pages behind a link in a message. Opening one changes nothing: mail filters open every link."""
 
+from contextlib import suppress
+
 from flask import Blueprint, Response, abort, redirect, render_template, request
 from sqlalchemy import Connection
 from werkzeug.wrappers import Response as Redirect
 
-from gateway.followup import calls, confirmations, progress
+from gateway.followup import calls, confirmations, progress, summonses
 from gateway.followup.cases import HEARD, Caseload, ListState
 from gateway.followup.confirmations import Answer, Via
+from gateway.followup.summonses import Reply
 from gateway.issuing import contact_changes
 from gateway.orders.terms import Language
 from gateway.outbox import links, texts
-from gateway.problems import UnavailableError
+from gateway.problems import ConflictError, UnavailableError
 from gateway.store import issuances
 from gateway.store.database import AnyRow
 from gateway.web.context import gateway, ids_in
@@ -69,6 +72,26 @@ def answer(token: str) -> Redirect:
         gateway(), listing.id, Answer(request.form["answer"]), Via.LINK, also=ids_in("also")
     )
     # Relative, so that it holds behind a proxy that adds a prefix.
+    return redirect(token, 303)
+
+
+@blueprint.get("/s/<token>")
+def summons(token: str) -> str:
+    with gateway().database.read() as connection:
+        own, call_out = summonses.get(connection, links.read_answer_token(gateway(), token))
+    if not own.name:
+        abort(404)  # Its personal data has been forgotten.
+    return render_template("call_out.html", town=gateway().town.profile, summons=own, call_out=call_out)
+
+
+@blueprint.post("/s/<token>")
+def answer_summons(token: str) -> Redirect:
+    summons_id = links.read_answer_token(gateway(), token)
+    if request.form.get("answer") not in tuple(Reply):
+        abort(400)
+    # If it has been stood down meanwhile, the page says so.
+    with suppress(ConflictError), gateway().database.write() as connection:
+        summonses.answer(connection, summons_id, Reply(request.form["answer"]), Via.LINK, gateway().clock())
     return redirect(token, 303)
 
 

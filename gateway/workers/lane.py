@@ -12,7 +12,7 @@ from queue import Empty, SimpleQueue
 from sqlalchemy import Connection
 
 from gateway.app import Gateway
-from gateway.followup import calls, chasing
+from gateway.followup import calls, chasing, staff_calls
 from gateway.outbox import claims, outcomes
 from gateway.outbox.claims import Claim, Turn
 from gateway.outbox.outcomes import Effects
@@ -32,7 +32,7 @@ class Lane:
         self._gateway, self.channel, self._sender, self._stopping = gateway, channel, sender, stopping
         self._concurrency = sum(each.settings.concurrency for each in gateway.providers(channel)) or 1
         self.threads = ThreadPoolExecutor(self._concurrency, channel)
-        self._wording = Wording(gateway, partial(calls.prepare, gateway))
+        self._wording = Wording(gateway, partial(calls.prepare, gateway), partial(staff_calls.word, gateway))
         self._inbox: SimpleQueue[Result | None] = SimpleQueue()
         self._wanted = threading.Event()
         self._draining = threading.Lock()
@@ -108,8 +108,11 @@ class Lane:
         if not self._stopping.is_set():
             room = self._own_share(connection, now) - len(self._held) + len(self._unrecorded)
             turn = claims.claim(gateway, connection, self.channel, self._wording, now, room)
-        if stopped := [row.id for row in turn.stopped if row.case_id]:
-            woken |= chasing.follow(gateway, connection, Effects(stopped), now)
+        if turn.stopped:
+            effects = Effects()
+            for row in turn.stopped:
+                effects.note(row, {})
+            woken |= chasing.follow(gateway, connection, effects, now)
         return turn, woken
 
     def _own_share(self, connection: Connection, now: float) -> int:

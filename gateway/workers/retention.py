@@ -11,11 +11,15 @@ from gateway.followup.cases import OPEN, ListState
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.terms import Group
 from gateway.outbox import transitions
+from gateway.outbox.delivery import has_ended
+from gateway.outbox.states import HAS_NO_ISSUANCE, Purpose
 from gateway.store import events, tables
 from gateway.store.database import in_steps
-from gateway.store.tables import cases, deliveries, issuances, listings, texts
+from gateway.store.tables import call_outs, cases, deliveries, issuances, listings, summonses, texts
 
 FORGOTTEN = "forgotten"
+_BLANK_TEXT = {"content": {"parts": [""], "titles": [""]}, "audience": {"areas": [], "language": "ja"}}
+_MOST_AT_ONCE = 300
 _NAMES_NOBODY = ("edited", "released_alone", "withdrawn", "handed_over", "areas_chosen")
 """The events of an issuance whose detail is kept. Any other kind, a new one too, may name a contact."""
 
@@ -36,6 +40,8 @@ def forget_expired(gateway: Gateway) -> None:
             )
         )
         issuance_id = connection.scalar(expired.limit(1))
+        _forget_duty_calls(connection, before)
+        _forget_summonses(connection, before)
     if issuance_id:
         _forget_recipients(gateway, issuance_id)
         with gateway.database.write() as connection:
@@ -44,6 +50,28 @@ def forget_expired(gateway: Gateway) -> None:
         with suppress(FileNotFoundError):
             if sheet.stat().st_mtime < before:
                 sheet.unlink()
+
+
+def _forget_duty_calls(connection: Connection, before: float) -> None:
+    column = deliveries.c
+    named = (HAS_NO_ISSUANCE, column.purpose == Purpose.DUTY, column.recipient != "")
+    # One that was never placed has no time, and is a record of nothing.
+    old = func.coalesce(column.sent_at, column.first_tried_at, 0) < before
+    found = select(column.id).where(*named, old, has_ended(before)).limit(_MOST_AT_ONCE)
+    if ids := connection.scalars(found).all():
+        transitions.erase_recipients(connection, ids)
+
+
+def _forget_summonses(connection: Connection, before: float) -> None:
+    named = summonses.c.name != ""
+    expired = select(summonses.c.id).join(call_outs).where(call_outs.c.stood_down_at < before, named)
+    if ids := connection.scalars(expired.limit(_MOST_AT_ONCE)).all():
+        sent = select(deliveries.c.id).where(deliveries.c.summons_id.in_(ids))
+        transitions.erase_recipients(connection, connection.scalars(sent).all())
+        own = (texts.c.issuance_id.is_(None), texts.c.summons_id.in_(ids))
+        connection.execute(texts.update().where(*own).values(_BLANK_TEXT))
+        nobody = {"name": "", "numbers": [], "written_to": []}
+        connection.execute(summonses.update().where(summonses.c.id.in_(ids)).values(nobody))
 
 
 def _forget_recipients(gateway: Gateway, issuance_id: str) -> None:
@@ -64,9 +92,8 @@ def _forget_the_rest(connection: Connection, issuance_id: str) -> None:
         own.values(name="", contact=Contact("", Group.RESIDENT).to_json(), rung=[], case_id=None)
     )
     connection.execute(cases.delete().where(~exists().where(listings.c.case_id == cases.c.id)))
-    blank = {"content": {"parts": [""], "titles": [""]}, "audience": {"areas": [], "language": "ja"}}
     addressed = (texts.c.issuance_id == issuance_id, texts.c.channel.in_(PERSONAL))
-    connection.execute(texts.update().where(*addressed).values(blank))
+    connection.execute(texts.update().where(*addressed).values(_BLANK_TEXT))
     naming = (event.issuance_id == issuance_id, event.kind.not_in(_NAMES_NOBODY))
     connection.execute(tables.events.update().where(*naming).values(detail=""))
     events.record(connection, events.GATEWAY, FORGOTTEN, issuance_id)

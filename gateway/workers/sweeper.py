@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, func, select
 
 from gateway.app import Gateway
-from gateway.followup import alerts, chasing
+from gateway.followup import alerts, chasing, staff_calls
 from gateway.issuing import reconcile
 from gateway.outbox import breaker, claims, transitions
 from gateway.store.tables import cases, issuances, lanes, listings, reconciliations, workers
@@ -71,6 +71,7 @@ class Sweeper:
                 gateway, connection, now
             )
             woken |= alerts.of_drafts(gateway, connection, now)
+            woken |= staff_calls.sweep(gateway, connection, now)
             if not self._has_watched:  # A restored ledger is always opened by a new process.
                 woken |= alerts.of_restore(gateway, connection)
         self._areas, self._has_watched = areas, True

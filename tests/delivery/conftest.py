@@ -2,6 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from gateway.operations import backups
 from gateway.towns.folder import create_home, find_profile
 from tests.support.night import Night
 
@@ -23,3 +24,15 @@ def open_night(tmp_path_factory, ledger_for):
 @pytest.fixture
 def night(open_night):
     return open_night()
+
+
+@pytest.fixture
+def restore(open_night, new_ledger, tmp_path):
+    """Returns the night as it goes on from the backup in `tmp_path`."""
+
+    def restore_one():
+        ledger = new_ledger()
+        backups.restore(tmp_path / "backup.zip", tmp_path / "restored", ledger)
+        return open_night(tmp_path / "restored", **ledger)
+
+    return restore_one

@@ -16,18 +16,6 @@ from tests.support.samples import facility, mobile, phone, resident, staff
 ORDER = {"hazard": "flood", "level": 4, "areas": ["豊国下"], "channels": ["sms", "voice"]}
 
 
-@pytest.fixture
-def restore(open_night, new_ledger, tmp_path):
-    """Returns the night as it goes on from the backup in `tmp_path`."""
-
-    def restore_one():
-        ledger = new_ledger()
-        backups.restore(tmp_path / "backup.zip", tmp_path / "restored", ledger)
-        return open_night(tmp_path / "restored", **ledger)
-
-    return restore_one
-
-
 def test_a_receipt_or_a_key_from_before_a_restore_belongs_to_no_later_delivery(night, restore, tmp_path):
     night.add(
         resident(1, "豊国下"),

@@ -101,7 +101,9 @@ def of_drafts(gateway: Gateway, connection: Connection, now: float) -> set[str]:
     lanes = set()
     for draft in issuances.find(connection, _issuance.state == IssuanceState.HELD, unattended, ~told):
         events.record(connection, events.GATEWAY, _DRAFT_WAITS, draft.id)
-        lanes |= _alert(gateway, connection, draft.id, "draft", [_title(draft)])
+        # Those on duty are rung about Hansho's own drafts, one after another and once for them all.
+        avoiding = [CALLS] if draft.held_for == HeldFor.RECOMMENDED else []
+        lanes |= _alert(gateway, connection, draft.id, "draft", [_title(draft)], avoiding)
     return lanes
 
 

@@ -261,7 +261,7 @@ def test_someone_who_rings_back_hears_the_call_out_and_can_answer(night):
 
 
 def test_an_outage_makes_no_task_of_a_call_out_and_hides_no_order_behind_it(night):
-    night.add(*(official(n, "総務課", mobiles=(mobile(n),), emails=()) for n in range(110)), resident(999))
+    night.add(*(replace(official(n), areas=("貝川",)) for n in range(110)), resident(999))
     night.faults.update(sms=NO_CONNECTION, voice=NO_CONNECTION)
     call_out(night)
     night.wait(30)
@@ -275,7 +275,6 @@ def test_an_outage_makes_no_task_of_a_call_out_and_hides_no_order_behind_it(nigh
     with night.gateway.database.read() as connection:
         waiting = connection.execute(tables.deliveries.select()).first()
     assert night.request("POST", f"/v1/deliveries/{waiting.id}/done", {"by": "見本"}).status_code == 404
-    night.import_contacts(*(replace(official(n, "総務課"), areas=("貝川",)) for n in range(110)))
     order = night.post(**FLOOD | {"channels": ["sms"]})
     night.wait(10)
     with night.gateway.database.read() as connection:

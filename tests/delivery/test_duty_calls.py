@@ -6,10 +6,12 @@ from gateway.accounts.roles import Role, User
 from gateway.followup import duty
 from gateway.issuing import drafts
 from gateway.operations import backups
-from gateway.store import tables
+from gateway.orders.issuance import HeldFor
+from gateway.store import issuances, tables
 from gateway.workers import retention
 from tests.support import eventually
 from tests.support.call_outs import calls, recommend, ring, rung
+from tests.support.console import Clerk
 from tests.support.night import NO_CONNECTION, STANDBYS
 from tests.support.samples import mobile, official, phone
 
@@ -113,13 +115,21 @@ def test_with_no_answer_it_says_so_and_goes_on_slowly_until_a_new_draft_hurries_
 def test_with_nobody_marked_all_staff_are_on_duty_each_on_their_mobile_and_their_phone(open_night):
     night = open_night()
     nobody_answers(night)
-    draft = recommend(night)
+    recommend(night)
     assert status(night).state == "no_staff"
     night.add(official(1, mobiles=(FIRST,), phones=(phone(1),)), official(2, phones=(phone(2),)))
     night.wait(90)
-    about_it = [each.recipient for each in calls(night) if "防災当番" in each.text]
-    assert about_it == [FIRST, phone(1), phone(2)]
-    assert night.deliveries({"id": draft}, channel="voice") == []
+    assert rung(night) == [FIRST, phone(1), phone(2)]
+
+
+def test_the_alert_of_a_recommended_draft_rings_nobody_out_of_turn(night):
+    night.add(official(4, phones=(phone(4),)))
+    draft = Clerk(night, "drafter").draft()
+    with night.gateway.database.write() as connection:
+        issuances.update(connection, draft["id"], held_for=HeldFor.RECOMMENDED)
+    ring(night, draft["id"])
+    night.wait(100)
+    assert (rung(night), len(night.texts_to(mobile(3)))) == ([FIRST], 1)
 
 
 def test_a_drill_rings_only_those_who_take_part_and_is_marked(night):

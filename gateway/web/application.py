@@ -15,6 +15,7 @@ from gateway.media.studio import Studio
 from gateway.orders.terms import JAPAN
 from gateway.web import (
     api,
+    call_outs,  # noqa: F401 - it adds its route to the API
     callbacks,
     calls,
     channel_tests,

@@ -19,6 +19,7 @@ from gateway.issuing.preview import Preview
 from gateway.orders.request import IssuanceRequest
 from gateway.web import schemas
 from gateway.web.bodies import XML_TYPES
+from gateway.web.call_outs import CallOut
 from gateway.web.schemas import Page
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -104,6 +105,13 @@ _OPERATIONS = (
     ),
     _Operation(
         "listOrders", "get /v1/orders", "What is in force", Page[schemas.Order], query=schemas.OrdersQuery
+    ),
+    _Operation(
+        "listCallOuts",
+        "get /v1/call-outs",
+        "The open staff call-outs, with their answers counted",
+        Page[CallOut],
+        query=schemas.OrdersQuery,
     ),
     _Operation(
         "observe",

@@ -3,11 +3,22 @@
 from flask import Flask
 from flask_wtf import CSRFProtect
 
-from gateway.web.console import board, compose, contacts, issuance, login, observing, readings, records, watch
+from gateway.web.console import (
+    board,
+    call_outs,
+    compose,
+    contacts,
+    issuance,
+    login,
+    observing,
+    readings,
+    records,
+    watch,
+)
 from gateway.web.console.base import blueprint
 
 # Each module adds its pages to the blueprint as it is imported.
-PAGES = (board, compose, contacts, issuance, login, observing, readings, records, watch)
+PAGES = (board, call_outs, compose, contacts, issuance, login, observing, readings, records, watch)
 
 
 def install(app: Flask) -> None:

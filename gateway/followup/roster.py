@@ -63,7 +63,8 @@ def bodies(contacts: Sequence[Contact], names: Sequence[str], mode: str) -> list
     for name in dict.fromkeys(names):
         wanted = fold(name)
         exact = [each for own, each in named if own == wanted]
-        if not (found := exact or [each for own, each in named if wanted in own]):
+        # 各総合事務所 is every contact that is a 総合事務所.
+        if not (found := exact or [each for own, each in named if wanted.removeprefix("各") in own]):
             members.append(Member(name, name, is_body=True))
         for each in (each for each in found if each not in listed):
             numbers = tuple(dict.fromkeys(each.numbers))

@@ -209,6 +209,12 @@ def test_headquarters_are_told_once_to_the_bodies_and_the_unreached_are_left_for
     ]
 
 
+def test_a_body_is_the_contact_of_that_name_or_else_all_whose_names_hold_it():
+    names = ["見本署", "見本署 分室", "見本北総合事務所", "見本南総合事務所"]
+    found = roster.bodies([agency(name, phone(1)) for name in names], ["見本署", "各総合事務所"], "actual")
+    assert [each.name for each in found] == [names[0], *names[2:]]
+
+
 def test_other_headquarters_are_told_afresh(night):
     night.add(agency("見本警察署", phone(1)))
     call_out(night, tier("警戒", headquarters="災害警戒本部", tells=["見本警察署"]))

@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import latency, resources, standby, storm, volume
+from benchmarks import latency, resources, standby, storm, volume, watching
 
 BENCHMARKS = {
     function.__name__: function
@@ -12,6 +12,7 @@ BENCHMARKS = {
         *(storm.storm, standby.standby),
         *(volume.throughput, volume.shared_rate, volume.scale),
         *(latency.first_hand_off, latency.tsunami, latency.audio, latency.crowd, latency.preview),
+        watching.observation,
         *(resources.idle, resources.importing),
     )
 }

@@ -76,11 +76,15 @@ class RemoteSandbox:
 
 
 @contextmanager
-def deployed(environment=(), *, channels=("sms",), contacts=lambda areas: (), roles=("serve",)):
+def deployed(
+    environment=(), *, channels=("sms",), contacts=lambda areas: (), roles=("serve",), town="rankoshi"
+):
     """A warm gateway on SQLite. A channel that `environment` gives no rate has its provider's real one."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        Deployment(Path(folder), environment, channels=channels, sandbox=RemoteSandbox()) as deployment,
+        Deployment(
+            Path(folder), environment, channels=channels, town=town, sandbox=RemoteSandbox()
+        ) as deployment,
     ):
         for name in [
             name for name in deployment.environment if name.endswith("_RATE") and name not in environment

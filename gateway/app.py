@@ -13,13 +13,13 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection, select
 
 from channels.base import Channel
-from gateway.advice.criteria_file import empty_rulebook, load_rulebook
+from gateway.advice.criteria_file import as_caution, empty_rulebook, load_rulebook
 from gateway.advice.rulebook import Rulebook
 from gateway.contacts import book
 from gateway.logs import Redactor
 from gateway.orders.history import History
 from gateway.orders.terms import Mode
-from gateway.problems import SetupError
+from gateway.problems import Caution, SetupError
 from gateway.settings import Settings, secrets_of, set_up_channels
 from gateway.store import orders, tables
 from gateway.store.database import Database
@@ -45,7 +45,7 @@ class Gateway:
         """Why the folder's latest edit is not in use."""
         self._rulebook = empty_rulebook(self._library.town)
         self._rulebook_read_for: Town | None = None
-        self.criteria_problem = ""
+        self.criteria_problem: Caution | None = None
         """Why criteria.toml, as it stands, is not in use."""
         self.setups = set_up_channels(self.town, environment)
         self.channels: dict[str, Channel[Any]] = {}
@@ -109,9 +109,9 @@ class Gateway:
             if town is not self._rulebook_read_for:
                 self._rulebook_read_for = town
                 try:
-                    self._rulebook, self.criteria_problem = load_rulebook(town), ""
+                    self._rulebook, self.criteria_problem = load_rulebook(town), None
                 except (SetupError, OSError) as error:
-                    self.criteria_problem = str(error)
+                    self.criteria_problem = as_caution(error)
                     log.error("The issuing criteria are broken: %s", error)
             return self._rulebook
 

@@ -33,7 +33,12 @@ class Question:
     flag: str = ""
     """Set where all is known but this, such as `overnight`."""
     about: str = ""
-    """With a flag: the warning or the fact, as it was observed."""
+    """Which of the test's warnings or facts it is about."""
+
+    @property
+    def fact(self) -> str:
+        assert isinstance(self.test, FactTest)
+        return self.about or self.test.fact[0]
 
 
 @dataclass(frozen=True, slots=True)
@@ -204,7 +209,7 @@ class Judge:
 
     def _fact(self, test: FactTest) -> Finding:
         rulebook = self.known.rulebook
-        names, findings, is_denied = rulebook.fact_names(test.fact), [], False
+        names, findings, denied = rulebook.fact_names(test.fact), [], set()
         for word in self._about("fact"):
             fact: NamedFact = word.observation
             if names.isdisjoint(rulebook.implications.get(fact.what, ())) or not self._concerns_the_rule(
@@ -212,14 +217,16 @@ class Judge:
             ):
                 continue
             if not word.holds:
-                is_denied = is_denied or fact.what in names
+                denied.add(fact.what)
             elif (fact.level or 3) < (test.level or 0) or not _expects_one_of(fact, test.name):
                 findings.append(_FALSE)
             else:
                 flags = (flag for flag in ("overnight", "warnings_cut_off") if getattr(test, flag))
                 of_flags = [_of_flag(Question(test, flag, fact.what), getattr(fact, flag)) for flag in flags]
                 findings.append(_all([Finding(True, (word,)), *of_flags]))
-        return _any(findings) if findings or is_denied else _unknown(test)
+        if findings or not (unheard := [name for name in test.fact if rulebook.fact_names([name]) - denied]):
+            return _any(findings)
+        return Finding(None, (), (Question(test, about=unheard[0]),))
 
     def _concerns_the_rule(self, word: Word) -> bool:
         fact = word.observation

@@ -27,7 +27,7 @@ from gateway.advice.criteria import (
 from gateway.advice.observations import nearest
 from gateway.advice.rulebook import Rulebook
 from gateway.orders.terms import fold
-from gateway.problems import SetupError
+from gateway.problems import Caution, SetupError, caution
 from gateway.towns import profile_errors
 from gateway.towns.folder import CRITERIA, line_of, read_text
 from gateway.towns.town import Town
@@ -59,6 +59,15 @@ def load_rulebook(town: Town) -> Rulebook:
 
 def empty_rulebook(town: Town) -> Rulebook:
     return Rulebook(town, Criteria(), _standard_facts())
+
+
+def as_caution(error: SetupError | OSError) -> Caution:
+    cause_ja = error.message_ja if isinstance(error, SetupError) else error
+    return caution(
+        "criteria_broken",
+        f"criteria.toml has an error. Only criteria that were read before it are watched. {error}",
+        f"発令基準のファイルに誤りがあります。その前に読み込めた基準だけを監視しています。{cause_ja}",
+    )
 
 
 @cache

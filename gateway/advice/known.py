@@ -67,7 +67,9 @@ class Known:
 
     def observations(self) -> dict[int, AnyObservation]:
         """Those that still have a say, by their positions."""
-        words = (word for own in self._by_kind.values() for word in own)
+        every = (word for kind, own in self._by_kind.items() if kind not in FLAGS for word in own)
+        # A warning that has been lifted may still be the last word that the other grades are not in force.
+        words = (word for word in every if word.weight or word.subject[0] != "warning")
         return {word.position: word.observation for word in sorted(words, key=lambda word: word.position)}
 
     def is_current(self, observation: AnyObservation) -> bool:

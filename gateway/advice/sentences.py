@@ -45,10 +45,14 @@ def reasons(grounds: Iterable[Word]) -> list[str]:
 
 
 def describe(observation: AnyObservation) -> str:
-    subject, remarks = _subject_and_remarks(observation)
+    about, remarks = _subject_and_remarks(observation)
     flags = [words for flag, words in _FLAGS.items() if getattr(observation, flag, None)]
     said = "、".join(filter(None, [*remarks, *flags]))
-    return f"{subject}（{said}）" if said else subject
+    return f"{about}（{said}）" if said else about
+
+
+def subject(observation: AnyObservation) -> str:
+    return _subject_and_remarks(observation)[0]
 
 
 def _subject_and_remarks(seen: AnyObservation) -> tuple[str, Sequence[str | None]]:
@@ -64,8 +68,8 @@ def _subject_and_remarks(seen: AnyObservation) -> tuple[str, Sequence[str | None
         case RiverBulletin():
             return f"{seen.river} {seen.name}" + " 解除" * seen.lifted, [seen.station]
         case Risk():
-            subject = f"{seen.source or HAZARD_NAMES[seen.hazard] + 'の危険度'} {COLOURS[seen.level]}"
-            return subject, [seen.river, _few(seen.areas), "実況で到達" * (seen.basis == "observed")]
+            about = f"{seen.source or HAZARD_NAMES[seen.hazard] + 'の危険度'} {COLOURS[seen.level]}"
+            return about, [seen.river, _few(seen.areas), "実況で到達" * (seen.basis == "observed")]
         case RainIndex():
             value = "" if seen.value is None else f" {seen.value:g}"
             remarks = [seen.reaches and f"{seen.reaches}に到達", seen.trend and TRENDS[seen.trend]]
@@ -111,7 +115,7 @@ def ask(question: Question, rulebook: Rulebook) -> str:
             colour = (
                 f"{COLOURS[test.below]}を下回っていますか"
                 if test.below
-                else f"{COLOURS[test.at_least or 1]}以上ですか"
+                else f"{COLOURS[test.at_least or 1]}{'以上' * (test.at_least != 5)}ですか"
             )
             return f"{HAZARD_NAMES[test.risk[0]]}の危険度は{'実況で' * (test.basis == 'observed')}{colour}"
         case IndexTest(trend=str() as trend):
@@ -126,8 +130,8 @@ def ask(question: Question, rulebook: Rulebook) -> str:
         case IntensityTest():
             return f"{_intensity(test.intensity)}以上を観測しましたか"
         case FactTest():
-            fact = rulebook.find_fact(test.fact[0])
-            asked = (fact and fact.question) or f"「{test.fact[0]}」に当たりますか"
+            fact = rulebook.find_fact(question.fact)
+            asked = (fact and fact.question) or f"「{question.fact}」に当たりますか"
             return asked + (f"（レベル{test.level}相当）" if test.level else "")
     return "避難情報の発令基準に達していますか"
 

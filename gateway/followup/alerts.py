@@ -100,11 +100,17 @@ def of_drafts(gateway: Gateway, connection: Connection, now: float) -> set[str]:
     unattended = (_issuance.held_for != HeldFor.COMPOSED) | (_issuance.received_at < now - LAST_LOOK)
     lanes = set()
     for draft in issuances.find(connection, _issuance.state == IssuanceState.HELD, unattended, ~told):
-        events.record(connection, events.GATEWAY, _DRAFT_WAITS, draft.id)
-        # Those on duty are rung about Hansho's own drafts, one after another and once for them all.
-        avoiding = [CALLS] if draft.held_for == HeldFor.RECOMMENDED else []
-        lanes |= _alert(gateway, connection, draft.id, "draft", [_title(draft)], avoiding)
+        lanes |= of_draft(gateway, connection, draft)
     return lanes
+
+
+def of_draft(gateway: Gateway, connection: Connection, draft: Issuance) -> set[str]:
+    """An earlier alert that is still unsent may name a lower level, and is dropped."""
+    _drop_alerts(connection, draft.id)
+    events.record(connection, events.GATEWAY, _DRAFT_WAITS, draft.id)
+    # Those on duty are rung about Hansho's own drafts, one after another and once for them all.
+    avoiding = [CALLS] if draft.held_for == HeldFor.RECOMMENDED else []
+    return _alert(gateway, connection, draft.id, "draft", [_title(draft)], avoiding)
 
 
 def of_restore(gateway: Gateway, connection: Connection) -> set[str]:
@@ -125,9 +131,13 @@ def _last_event(connection: Connection, kind: str, detail: str = "") -> int:
 
 def drop_those_of_draft(connection: Connection, draft_id: str) -> None:
     """Once it has been released or discarded."""
+    _drop_alerts(connection, draft_id)
+    duty.forget_draft(connection, draft_id)
+
+
+def _drop_alerts(connection: Connection, draft_id: str) -> None:
     own = select(_delivery.id).where(_delivery.issuance_id == draft_id, _delivery.purpose == Purpose.ALERT)
     transitions.stop(connection, list(connection.scalars(own)))
-    duty.forget_draft(connection, draft_id)
 
 
 def _title(draft: Issuance) -> str:
@@ -173,13 +183,17 @@ def _working(gateway: Gateway, connection: Connection) -> set[str]:
 
 
 def _staff(connection: Connection, mode: Mode) -> Iterable[list[AnyRow]]:
-    """The addresses of each."""
-    column, members = tables.subscriptions.c, defaultdict(list)
-    query = select(column.contact_id, column.channel, column.address, column.name, column.drill)
+    """The addresses of each who is on duty, or else of all. Hundreds of alerts would hold up an order."""
+    column, members, on_duty = tables.subscriptions.c, defaultdict(list), set()
+    own = (column.contact_id, column.channel, column.address, column.name, column.drill)
+    query = select(*own, tables.contacts.c.duty).join(
+        tables.contacts, tables.contacts.c.id == column.contact_id
+    )
     for row in connection.execute(query.where(column.staff == true())):
         if row.drill or mode is Mode.ACTUAL:
             members[row.contact_id].append(row)
-    return members.values()
+            on_duty |= {row.contact_id} if row.duty else set()
+    return [addresses for id, addresses in members.items() if id in (on_duty or members)]
 
 
 def _best_addresses(member: Sequence[AnyRow], working: set[str]) -> list[tuple[str, str, str]]:

@@ -101,12 +101,16 @@ def last_ended(connection: Connection, mode: str) -> dict[str, float]:
 def stand_down(gateway: Gateway, call_out_id: int, actor: str) -> None:
     """A second click changes nothing. A tier that has taken over meanwhile is not stood down unseen."""
     with gateway.database.write() as connection:
-        if (call_out := _not_replaced(connection, call_out_id)).stood_down_at:
-            return
-        with_it = (_call_out.id == call_out.id) | (_call_out.replaced_by == call_out.id)
-        connection.execute(call_outs.update().where(with_it).values(stood_down_at=gateway.clock()))
-        summonses.stop(connection, summonses.of_call_out(connection, call_out.id))
-        events.record(connection, actor, "stood_down", detail=_title(call_out))
+        end(connection, call_out_id, actor, gateway.clock())
+
+
+def end(connection: Connection, call_out_id: int, actor: str, now: float) -> None:
+    if (call_out := _not_replaced(connection, call_out_id)).stood_down_at:
+        return
+    with_it = (_call_out.id == call_out.id) | (_call_out.replaced_by == call_out.id)
+    connection.execute(call_outs.update().where(with_it).values(stood_down_at=now))
+    summonses.stop(connection, summonses.of_call_out(connection, call_out.id))
+    events.record(connection, actor, "stood_down", detail=_title(call_out))
 
 
 def pause_after_restore(connection: Connection) -> None:

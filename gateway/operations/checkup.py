@@ -29,6 +29,7 @@ from gateway.workers import health
 __all__ = ["Severity", "check_home", "check_profile"]
 
 _SQLITE_WITHOUT_THE_WAL_RACE = (3, 51, 3)
+_MOST_STAFF_TO_ALERT = 20
 
 
 def check_profile(folder: Path) -> list[Finding]:
@@ -179,6 +180,10 @@ def _contacts(gateway: Gateway, connection: Connection) -> Iterator[Finding]:
     if not connection.scalar(select(func.count()).where(column.staff, column.channel == TEXTS)):
         found = "Nobody is alerted when a facility asks for help."
         yield Finding(Severity.WARN, "Staff", found, "Import a contact in the group 職員 with a 携帯番号.")
+    staff = book.staff(connection)
+    if len(staff) > _MOST_STAFF_TO_ALERT and not any(each.duty for each in staff):
+        found = f"None is on duty, so each alert is texted to all {len(staff)}, ahead of any order."
+        yield Finding(Severity.WARN, "Staff", found, "Mark a few of them as 当番.")
 
 
 def _access(connection: Connection) -> Iterator[Finding]:

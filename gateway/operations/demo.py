@@ -28,6 +28,7 @@ from gateway.towns.folder import create_home, load_town
 _INHERITED = ("PATH", "HOME", "LANG", "LC_ALL", "TMPDIR", "PYTHONPATH", "LD_LIBRARY_PATH")
 _CHANNELS = ("radio", "sms", "voice", "fax", "email", "x", "facebook", "line")
 _UNANSWERED = "+81136000001"
+_UNSUITABLE = "The demo needs a profile with an [example], and no [channels] that could be real."
 
 
 def free_port() -> int:
@@ -51,23 +52,28 @@ def sample_contacts(areas: tuple[str, ...]) -> list[Contact]:
 class Demo:
     def __init__(self, home: Path, profile: Path, port: int, stopping: threading.Event) -> None:
         create_home(home, profile)
+        self._adapt(home)
         self.home, self.town = home, load_town(home)
-        if self.town.profile.channels or not self.town.profile.example:
-            raise SetupError(
-                "The demo needs a profile with an [example], and no [channels] that could be real."
-            )
+        if self.town.profile.channels:
+            raise SetupError(_UNSUITABLE)
         self._port, self._stopping, self._stack = port or free_port(), stopping, ExitStack()
         self.url, self.password = f"http://127.0.0.1:{self._port}", secrets.token_urlsafe(12)
         self.sandbox = Sandbox()
         self._http = requests.Session()
         self._http.trust_env = False
 
+    def _adapt(self, home: Path) -> None:
+        if not load_town(home).profile.example:
+            raise SetupError(_UNSUITABLE)
+
+    def _contacts(self) -> list[Contact]:
+        return sample_contacts(self.town.resolve_areas(self.town.profile.example["areas"]))
+
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(self.sandbox)
             self.sandbox.answer(_UNANSWERED, "no-answer")
-            environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
-            environment |= self.sandbox.environment(*_CHANNELS) | {"HANSHO_PUBLIC_URL": self.url}
+            environment = self.environment() | self.sandbox.environment(*_CHANNELS)
             self._furnish(Gateway.open(self.home, environment))
             log = stack.enter_context((self.home / "hansho.log").open("wb"))
             self._server = Child(
@@ -81,6 +87,11 @@ class Demo:
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
+
+    def environment(self) -> dict[str, str]:
+        """Less the stand-ins' settings. A town's own criteria.toml may have polling on."""
+        inherited = {name: os.environ[name] for name in _INHERITED if name in os.environ}
+        return inherited | {"HANSHO_PUBLIC_URL": self.url, "HANSHO_JMA_POLL": "false"}
 
     def post(self, body: dict[str, Any]) -> dict[str, Any]:
         reply = self._http.post(f"{self.url}/v1/issuances", json=body, timeout=30)
@@ -133,7 +144,7 @@ class Demo:
 
     def _furnish(self, gateway: Gateway) -> None:
         with gateway.database.write() as connection:
-            book.add(connection, sample_contacts(self.town.resolve_areas(self.town.profile.example["areas"])))
+            book.add(connection, self._contacts())
         for name in ("demo", "demo2"):
             users.create(gateway.database, name, Role.ADMIN, self.password, tokens.COMMAND_LINE)
         self.token = tokens.create(gateway.database, "demo")
@@ -146,7 +157,7 @@ class Demo:
         except requests.RequestException:
             return False
 
-    def _wait(self, what: str, done: Callable[[], bool]) -> None:
+    def _wait(self, what: str, done: Callable[[], object]) -> None:
         give_up = time.monotonic() + 120
         while not done():
             if self._stopping.wait(0.1):

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from gateway.accounts.roles import User
 from gateway.advice.needs import Draft, Fate
 from gateway.app import Gateway
-from gateway.followup import alerts
+from gateway.followup import alerts, duty
 from gateway.issuing.intake import new_id, wording_columns
 from gateway.issuing.proposing import propose
 from gateway.orders.issuance import HeldFor, IssuanceState
@@ -104,7 +104,8 @@ def _words(gateway: Gateway, connection: Connection, draft: Draft) -> dict[str, 
 
 
 def _tell_staff(gateway: Gateway, connection: Connection, draft: Draft) -> set[str]:
-    return alerts.of_drafts(gateway, connection, gateway.clock())
+    rung = duty.ring(gateway, connection, draft.id, gateway.clock())
+    return rung | alerts.of_draft(gateway, connection, issuances.get(connection, draft.id))
 
 
 def _grounds(draft: Draft) -> str:

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+from sqlalchemy import Connection
+
 from gateway.advice.needs import Draft
 from gateway.app import Gateway
 from gateway.orders.terms import Mode
-from gateway.watching import drafts, situation
+from gateway.watching import drafts, mobilising, situation
 from gateway.watching.situation import Situation
 
 FOLLOW_EVERY = 3
@@ -19,12 +21,10 @@ def follow(gateway: Gateway, mode: Mode) -> Situation:
     for _ in range(_MOST_STEPS):
         with gateway.database.read() as connection:
             seen = situation.load(gateway, connection, mode)
-        if not _changes(seen):
-            break
+            if not (_changes(seen) or mobilising.plan(connection, seen.picture, seen.needs.now)):
+                break
         with gateway.database.write() as connection:
-            lanes: set[str] = set()
-            for draft, before in _changes(situation.load(gateway, connection, mode))[:1]:
-                lanes |= drafts.save(gateway, connection, draft, before)
+            lanes = _take_a_step(gateway, connection, mode)
         gateway.wake(lanes)
     return seen
 
@@ -32,6 +32,15 @@ def follow(gateway: Gateway, mode: Mode) -> Situation:
 def follow_both_modes(gateway: Gateway) -> None:
     for mode in Mode:
         follow(gateway, mode)
+
+
+def _take_a_step(gateway: Gateway, connection: Connection, mode: Mode) -> set[str]:
+    """Drafts come first, since their calls go first."""
+    seen = situation.load(gateway, connection, mode)
+    if changes := _changes(seen):
+        return drafts.save(gateway, connection, *changes[0])
+    steps = mobilising.plan(connection, seen.picture, seen.needs.now)
+    return mobilising.carry_out(gateway, connection, mode, steps)
 
 
 def _changes(seen: Situation) -> list[tuple[Draft, Draft | None]]:

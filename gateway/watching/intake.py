@@ -21,8 +21,7 @@ from gateway.watching.following import follow
 
 def read(gateway: Gateway, body: dict[str, Any]) -> Read:
     rulebook = gateway.rulebook
-    if gateway.criteria_problem and not rulebook.criteria.criteria:
-        broken = situation.criteria_caution(gateway.criteria_problem)
+    if (broken := gateway.criteria_problem) and not rulebook.criteria.criteria:
         raise SetupError(broken.message, broken.message_ja)
     found = read_observations(body, rulebook, datetime.fromtimestamp(gateway.clock(), JAPAN))
     if not (rulebook.criteria.criteria or rulebook.criteria.tiers):

@@ -15,7 +15,7 @@ from gateway.advice.rulebook import Rulebook
 from gateway.app import Gateway
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.terms import Mode
-from gateway.problems import Caution, caution
+from gateway.problems import Caution
 from gateway.store import observations
 from gateway.store.database import AnyRow
 from gateway.store.tables import issuances, recommended_drafts
@@ -31,10 +31,10 @@ class Situation:
     needs: Needs
     rows: Sequence[AnyRow]
     """Those of the observations, by their positions in `picture.known`."""
-    criteria_problem: str
+    criteria_problem: Caution | None
 
     def advice(self, cautions: Sequence[Caution] = ()) -> Advice:
-        broken = [criteria_caution(self.criteria_problem)] if self.criteria_problem else []
+        broken = [self.criteria_problem] if self.criteria_problem else []
         return self.picture.advice(self.needs.open, [*cautions, *broken])
 
 
@@ -79,12 +79,4 @@ def _draft_of(row: AnyRow) -> Draft:
         tuple(row.added),
         tuple(row.removed),
         row.stale,
-    )
-
-
-def criteria_caution(problem: str) -> Caution:
-    return caution(
-        "criteria_broken",
-        f"criteria.toml has an error. Only criteria that were read before it are watched. {problem}",
-        f"発令基準のファイルに誤りがあります。その前に読み込めた基準だけを監視しています。{problem}",
     )

@@ -76,8 +76,7 @@ def ignored_counts(connection: Connection) -> dict[Ignored, int]:
 
 
 def _read(gateway: Gateway, raw: bytes) -> Telegram:
-    if lacks_codes_by_fault(gateway):
-        broken = situation.criteria_caution(gateway.criteria_problem)
+    if lacks_codes_by_fault(gateway) and (broken := gateway.criteria_problem):
         raise SetupError(broken.message, broken.message_ja)
     return read_telegram(raw, gateway.rulebook.criteria)
 

@@ -136,3 +136,13 @@ def test_the_demo_shows_every_channel_and_ignores_the_users_own_providers(tmp_pa
     assert "0136-00-0003: pressed 1" in shown
     wav, pdf = (Path(re.search(f"{kind}: (.+)", shown)[1]).read_bytes()[:4] for kind in ("WAV", "PDF"))
     assert (wav, pdf) == (b"RIFF", b"%PDF")
+
+
+def test_the_storm_calls_staff_out_and_leaves_drafts_that_nobody_has_released(tmp_path):
+    command = [sys.executable, "-m", "gateway", "demo", "--storm", "--once"]
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    shown = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
+    assert re.findall(r"Draft +洪水 警戒レベル(\d)", shown) == ["3", "4"]
+    assert re.search(r"災害対策本部: \d+ coming, 1 cannot", shown)
+    assert "まだ発信していません" in shown
+    assert "Drafts that wait: 2." in shown

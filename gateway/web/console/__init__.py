@@ -13,12 +13,13 @@ from gateway.web.console import (
     observing,
     readings,
     records,
+    tiers,
     watch,
 )
 from gateway.web.console.base import blueprint
 
 # Each module adds its pages to the blueprint as it is imported.
-PAGES = (board, call_outs, compose, contacts, issuance, login, observing, readings, records, watch)
+PAGES = (board, call_outs, compose, contacts, issuance, login, observing, readings, records, tiers, watch)
 
 
 def install(app: Flask) -> None:

@@ -14,14 +14,13 @@ from gateway.accounts.roles import Role, User
 from gateway.channel_kinds import PERSONAL, kind_of
 from gateway.contacts.contact import Contact
 from gateway.issuing.proposing import lost_areas_caution
-from gateway.orders.issuance import IssuanceState
+from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.terms import Hazard, Language, Mode, fold
 from gateway.outbox.links import without_confirmation_links
 from gateway.problems import ForbiddenError, HanshoError, InvalidError
 from gateway.sheets.limits import MAX_BYTES
 from gateway.store import issuances, tables
 from gateway.watching import feed
-from gateway.watching.situation import criteria_caution
 from gateway.web.console.labels import LABELS
 from gateway.web.context import extension, gateway
 from gateway.wording.names import Names
@@ -141,16 +140,25 @@ def _search_key(*spellings: str) -> str:
     return " ".join(jaconv.kata2hira(fold(spelling)) for spelling in spellings)
 
 
+def _urgency(draft: Issuance) -> tuple[bool, bool, bool, int]:
+    notice = draft.notices[0]
+    return (
+        draft.mode is Mode.DRILL,
+        notice.says_what_remains,
+        not notice.is_tsunami_order,
+        -(notice.level or 0),
+    )
+
+
 def status() -> dict[str, Any]:
     gateway().rulebook  # noqa: B018 - reading it is what finds its problem
-    broken = gateway().criteria_problem
     with gateway().database.read() as connection:
         held = issuances.find(connection, tables.issuances.c.state == IssuanceState.HELD, limit=20)
         return {
             "health": health.read(gateway(), connection),
             "feed": feed.status(gateway(), connection),
-            "drafts": held,
+            "drafts": sorted(held, key=_urgency),
             "lost_areas": lost_areas_caution(lost) if (lost := gateway().lost_areas(connection)) else None,
             "folder_problem": gateway().folder_problem,
-            "criteria_problem": criteria_caution(broken) if broken else None,
+            "criteria_problem": gateway().criteria_problem,
         }

@@ -14,7 +14,9 @@ _TOP, _LEAST_HEIGHT = 10, 150
 _LEFT, _NOW, _RIGHT = 36, 206, 234
 """The forecast has no time, so it has a column of its own between the last two."""
 _CHARACTERS_IN_A_LINE = 7
-_SECONDS_BETWEEN_TICKS = 3 * 3600
+_SPANS = (4 * 60, 20 * 60, 2 * 3600)
+"""Shorter ones, for a gauge with a run of readings that all fall within it, as in a rehearsal."""
+_READINGS_IN_A_RUN = 4
 _USUAL_STEPS_IN_A_GAP = 2.5
 
 Reading = tuple[float, float]
@@ -60,7 +62,9 @@ def draw(
     seconds_current: float,
 ) -> Chart:
     """`readings` are oldest first."""
-    start = now - SECONDS_SHOWN
+    is_a_run = len(readings) >= _READINGS_IN_A_RUN
+    span = next((each for each in _SPANS if is_a_run and now - readings[0][0] <= each), SECONDS_SHOWN)
+    start = now - span
     shown = [(at, metres) for at, metres in readings if at >= start]
     values = [*(metres for _, metres in shown), *levels.values(), *([] if forecast is None else [forecast])]
     low, high = _range(values)
@@ -69,7 +73,7 @@ def draw(
     bottom = _TOP + max(_LEAST_HEIGHT, LINE_HEIGHT * sum(map(len, labels)))
 
     def x(at: float) -> float:
-        return round(_LEFT + (_NOW - _LEFT) * (min(max(at, start), now) - start) / SECONDS_SHOWN, 1)
+        return round(_LEFT + (_NOW - _LEFT) * (min(max(at, start), now) - start) / span, 1)
 
     def y(metres: float) -> float:
         return round(bottom - (bottom - _TOP) * (metres - low) / (high - low), 1)
@@ -85,7 +89,7 @@ def draw(
         ],
         forecast_y=None if forecast is None else y(forecast),
         silent_from=x(latest) if not shown or now - latest > seconds_current else None,
-        hours=[(x(at), at) for at in _multiples(_SECONDS_BETWEEN_TICKS, start, now)],
+        hours=[(x(at), at) for at in _multiples(span / 4, start, now)],
         heights=[(y(metres), metres) for metres in _multiples(_round_step(high - low), low, high) if values],
     )
 

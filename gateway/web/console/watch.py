@@ -9,8 +9,9 @@ from sqlalchemy import Connection
 from gateway.accounts.roles import Role
 from gateway.advice import sentences
 from gateway.advice.evaluation import Status
+from gateway.followup import call_outs
 from gateway.orders.terms import Mode
-from gateway.watching import situation
+from gateway.watching import feed, mobilising, situation
 from gateway.web.console import watch_answers, watch_gauges, watch_lists
 from gateway.web.console.base import asked_mode, fragment, page, render
 from gateway.web.console.observation_fields import kinds_for
@@ -23,6 +24,12 @@ def watch() -> Response:
     with gateway().database.read() as connection:
         seen = situation.load(gateway(), connection, mode)
         gauges = watch_gauges.gauge_states(connection, seen)
+        of_the_ledger = {
+            "feed": feed.status(gateway(), connection),
+            "call_outs": call_outs.current(connection, mode),
+            "startable_tiers": mobilising.could_start(connection, seen.picture),
+            "watching": {"offered_tiers": mobilising.offered(connection, seen.picture)},
+        }
     picture, known = seen.picture, seen.picture.known
     is_refresh = "X-Fragment" in request.headers
     html = (fragment if is_refresh else render)(
@@ -44,6 +51,7 @@ def watch() -> Response:
         groups=watch_lists.criteria_groups(picture.outcomes),
         reasons=sentences.reasons,
         phone_parts=watch_lists.phone_parts,
+        **of_the_ledger,
     )
     if is_refresh and request.accept_encodings["gzip"]:
         # Over 100 kB every two seconds is too much for a phone. Another site cannot ask for a refresh,
@@ -63,4 +71,5 @@ def for_the_board(connection: Connection, mode: Mode) -> dict[str, Any]:
         "near": watch_answers.for_near_criteria(picture),
         "aged": watch_gauges.aged_readings(seen),
         "liftings": [each for each in picture.liftings if each.met],
+        "offered_tiers": mobilising.offered(connection, picture),
     }

@@ -111,7 +111,7 @@ def _prompts(known: Known, question: Question, place: Fields, grounds: Sequence[
         case IntensityTest():
             yield prompt("intensity")
         case FactTest():
-            fact = known.rulebook.find_fact(test.fact[0])
+            fact = known.rulebook.find_fact(question.fact)
             assert fact
             choices = _fact_choices(known, fact.name, place["river"])
             yield prompt("fact", "holds", choices, what=fact.name, level=test.level, **place)

@@ -102,6 +102,13 @@ def _add_observations() -> None:
         sa.PrimaryKeyConstraint("issuance_id", name=op.f("recommended_drafts_pkey")),
     )
     op.create_index("recommended_drafts_by_fate", "recommended_drafts", ["mode", "fate"])
+    op.create_table(
+        "tiers_due",
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("mode", "tier")),
+        _flag("is_due"),
+        sa.Column("last_due_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("mode", "tier", name=op.f("tiers_due_pkey")),
+    )
 
 
 def _add_staff_columns() -> None:

@@ -1,16 +1,15 @@
 """From an observation to its draft, and to the first call to staff."""
 
+import random
 import statistics
 import time
 
-from benchmarks.bench import Figure, deployed, percentile, wait_until_quiet
+from benchmarks.bench import WHOLE_TOWN, Figure, deployed
 from gateway.contacts.contact import Contact, Person
 from gateway.orders.terms import Group
 from tests.support import eventually
 from tests.support.samples import facility, mobile, phone, resident
 
-DUTY = mobile(30_000)
-LOW = [{"kind": "water_level", "station": "千徳", "metres": 2.0}]
 HIGH = [{"kind": "water_level", "station": "千徳", "metres": 3.95}]
 
 
@@ -24,42 +23,29 @@ def _a_town(areas):
         yield Contact(f"見本の職員{number}", Group.STAFF, (), (person,), duty=not number)
 
 
-def observation(times=12):
-    """At the default rates. The first also calls out 300 staff, whose calls then fill the line."""
-    settings = {"HANSHO_SPEECH_REHEARSE": "true"}
-    with deployed(settings, channels=("sms", "voice"), contacts=_a_town, town="miyako") as town:
-        wait_until_quiet(town.started[0])
-        drafts, calls, orders = [], [], []
-        for _ in range(times):
-            start = time.time()
-            [recommendation] = _observe(town, HIGH)["recommendations"]
-            drafts.append(time.time() - start)
-            assert recommendation["draft"]
-            calls.append(min(eventually(lambda s=start: town.sandbox.arrivals("voice", s, "下書き"))) - start)
-            _observe(town, LOW)
-            start = time.time()
-            town.post(
-                {
-                    "mode": "actual",
-                    "hazard": "flood",
-                    "level": 4,
-                    "areas": recommendation["areas"],
-                    "hold": True,
-                }
-            )
-            orders.append(time.time() - start)
-            time.sleep(3.3)
-    yield Figure("An observation to the first staff call, with the line free", calls[0], "s", at_most=1)
-    yield Figure("… to its draft and a call-out of 300, answered with 202", drafts[0], "s", at_most=1)
-    yield Figure("… to a later draft, p95", percentile(drafts[1:], 0.95), "s", at_most=1)
-    ratio = statistics.median(drafts[1:]) / statistics.median(orders)
-    yield Figure("… that against posting the same draft", ratio, "times")
-    yield Figure(
-        "… to its duty call, while the call-out fills the line, p95", percentile(calls[1:], 0.95), "s"
-    )
+def observation(runs=5):
+    """Each in a gateway of its own, at the default rates. The reading also calls out all 300 staff."""
+    for line, is_busy in (("the line free", False), ("300 facilities being rung", True)):
+        calls, replies, by_hand = zip(*(_once(is_busy) for _ in range(runs)), strict=True)
+        measure = f"An observation to its draft and the first staff call, with {line}: slowest of {runs}"
+        yield Figure(measure, max(calls), "s", at_most=1)
+        yield Figure("… their median", statistics.median(calls), "s")
+        measure = f"… to the 202 ({statistics.median(replies):.2f} s), against posting the same draft"
+        yield Figure(measure, statistics.median(replies) / statistics.median(by_hand), "times")
 
 
-def _observe(town, observations):
-    reply = town.request("POST", "/v1/observations", {"observations": observations})
-    assert reply.status_code == 202, reply.text
-    return reply.json()
+def _once(is_busy):
+    with deployed(channels=("sms", "voice"), contacts=_a_town, town="miyako") as town:
+        if is_busy:
+            town.post(WHOLE_TOWN | {"hazard": "landslide", "channels": ["sms", "voice"]})
+        time.sleep(4 + random.random())  # At no particular moment of the line's second.
+        start = time.time()
+        reply = town.request("POST", "/v1/observations", {"observations": HIGH})
+        replied = time.time() - start
+        [recommendation] = reply.json()["recommendations"]
+        assert recommendation["draft"]
+        time.sleep(2)  # Asking the stand-in sooner would take the processor from what is measured.
+        rung = min(eventually(lambda: town.sandbox.arrivals("voice", start, "下書き"))) - start
+        start = time.time()
+        town.post(WHOLE_TOWN | {"areas": recommendation["areas"], "hold": True})
+        return rung, replied, time.time() - start

@@ -31,3 +31,25 @@ def test_a_clerk_with_a_phone_follows_a_river_from_a_reading_to_its_draft(office
     page.get_by_text("下書きを更新しました").get_by_role("link").click()
     expect(page.locator(".band").first).to_contain_text("避難指示")
     assert {each["state"] for each in office.get("/v1/issuances")["items"]} == {"held"}
+
+
+def test_an_approver_with_a_phone_chooses_the_areas_and_cannot_release_a_choice_that_is_unsaved(
+    office, visit, accessible
+):
+    observe(office, gauge("蘭越", 12.4))
+    page = visit("/console/", PHONE, "approver")
+    page.get_by_role("link", name="未発信の下書き").click()
+    expect(page.get_by_text("蘭越の水位 12.40m").first).to_be_visible()
+    accessible(page)
+    page.get_by_role("button", name="豊国地区").click()
+    page.get_by_role("button", name="この地区で文面を作る").click()
+
+    page.get_by_text("地区を変更").click()
+    page.get_by_label("豊国下", exact=True).uncheck()
+    page.get_by_role("button", name="本番として発信する").click()
+    expect(page.get_by_text("地区の変更がまだ保存されていません")).to_be_in_viewport()
+    page.get_by_role("button", name="この地区で文面を作る").click()
+    page.get_by_role("button", name="本番として発信する").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("発信済み")
+    [sent] = office.get("/v1/issuances")["items"]
+    assert set(sent["issued_areas"]) == set(office.gateway.town.groups["豊国地区"]) - {"豊国下"}

@@ -1,6 +1,7 @@
 """The watch page, its forms, and its card on the board."""
 
 import gzip
+import re
 from datetime import datetime
 
 import pytest
@@ -296,3 +297,10 @@ def test_a_refresh_is_compressed_and_holds_only_what_changes(office, clerk):
 )
 def test_only_a_whole_number_becomes_a_link(written, dialled):
     assert [digits for _, digits in phone_parts(written) if digits] == dialled
+
+
+def test_a_colour_that_would_settle_three_levels_is_asked_for_once(open_office):
+    office = open_office("miyako", working=False)
+    office.client.post("/v1/observations", json={"observations": [{"kind": "warning", "name": "洪水警報"}]})
+    asked = Clerk(office, "drafter").page("/console/watch").xpath("//section[@aria-labelledby='near']")[0]
+    assert re.findall(r"洪水の危険度は(\S+)ですか", asked.text_content()) == ["赤以上"]

@@ -20,7 +20,7 @@ from gateway.web.context import ID, gateway
 
 
 def on_board(connection: Connection, mode: Mode) -> dict[str, Any]:
-    """What `_call_outs.html` shows."""
+    """What `_duty.html` and `_call_outs.html` show."""
     return {
         "call_outs": call_outs.current(connection, mode),
         "duty": duty.status(gateway(), connection, mode),

@@ -42,16 +42,31 @@ class Prompt:
     choices: Sequence[str] = ()
     """A button for each value of that field. With none, the answer needs the form."""
 
+    @property
+    def subject(self) -> str:
+        """The same for all questions that one observation would answer."""
+        beside = ("level", "basis") if self.fields.get("kind") == "risk" else ()
+        return (
+            repr(([each for each in self.fields.items() if each[0] not in beside], self.asks))
+            if self.fields
+            else self.question
+        )
+
 
 def for_near_criteria(picture: Picture) -> list[tuple[Outcome, list[Prompt]]]:
-    """One old reading makes several criteria stale. It is asked for once, under the gravest."""
-    found: list[tuple[Outcome, list[Prompt]]] = []
-    for outcome in picture.near_outcomes:
-        asked = [each for _, own in found for each in own]
+    """One reading may settle several criteria. It is asked for once: under the gravest that it has made
+    stale, or else under the lowest that it could meet, which is the one that comes next.
+    """
+    outcomes, asked, own = picture.near_outcomes, set[str](), {}
+    for number, outcome in sorted(enumerate(outcomes), key=lambda pair: _turn(pair[1])):
         prompts = _for_criterion(picture.known, outcome) or [Prompt(picture.question(outcome), {})]
-        if new := [each for each in prompts if not each.fields or each not in asked]:
-            found.append((outcome, new))
-    return found
+        own[number] = [each for each in prompts if each.subject not in asked]
+        asked.update(each.subject for each in prompts)
+    return [(outcome, own[number]) for number, outcome in enumerate(outcomes) if own[number]]
+
+
+def _turn(outcome: Outcome) -> int:
+    return -outcome.level if outcome.status is Status.STALE else outcome.level
 
 
 def _for_criterion(known: Known, outcome: Outcome) -> list[Prompt]:

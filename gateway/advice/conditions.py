@@ -10,6 +10,7 @@ from gateway.advice.criteria import (
     AnyOf,
     BulletinTest,
     Condition,
+    Criterion,
     FactTest,
     GaugeTest,
     IndexTest,
@@ -191,6 +192,8 @@ class Judge:
         return _some(test, own(aged=False), reaches)
 
     def _index(self, test: IndexTest) -> Finding:
+        if isinstance(self.rule, Criterion) and test.rain_index not in (self.rivers or [test.rain_index]):
+            return _FALSE
         if test.trend:
             trends = self._about("index", test.rain_index, "trend")
             return _some(test, trends, lambda word: word.observation.trend == test.trend)

@@ -36,6 +36,11 @@ class Outcome:
         """A tsunami's only selects the order's name, as in `orders.state`."""
         return self.criterion.level or (3 if self.criterion.basis == "distant" else 4)
 
+    @property
+    def subject(self) -> tuple[Hazard, int, str | None]:
+        """Outcomes that share it make one recommendation."""
+        return self.criterion.hazard, self.level, self.river
+
 
 def evaluate(known: Known) -> list[Outcome]:
     """In the order of the file."""

@@ -109,7 +109,11 @@ def _words(rulebook: Rulebook, observation: AnyObservation, position: int) -> It
                 yield on(
                     "warning", phenomenon, meaning.rung, holds=not observation.lifted, weight=meaning.grade
                 )
-                others = () if observation.lifted else set(meaning.rungs) - {meaning.rung}
+                others = (
+                    ()
+                    if observation.lifted or observation.stands_beside
+                    else set(meaning.rungs) - {meaning.rung}
+                )
                 yield from (on("warning", phenomenon, rung, holds=False) for rung in others)
                 for flag in FLAGS if not observation.lifted else ():
                     if (said := getattr(observation, flag)) is not None:
@@ -134,7 +138,7 @@ def _words(rulebook: Rulebook, observation: AnyObservation, position: int) -> It
         case NamedFact():
             place = ("fact", observation.what, observation.hazard, observation.river)
             for area in observation.areas or [""]:
-                yield on(*place, area, area=area, holds=observation.holds)
+                yield on(*place, area, observation.place, area=area, holds=observation.holds)
 
 
 def _is_overruled(word: Word, latest: dict[Subject, Word]) -> bool:
@@ -147,8 +151,11 @@ def _is_overruled(word: Word, latest: dict[Subject, Word]) -> bool:
         )
     if kind not in ("risk", "fact"):
         return False
-    name, qualifier, river, _ = rest
-    wider = (latest.get((kind, name, q, r, "")) for q in {qualifier, None} for r in {river, None})
+    name, qualifier, river, area, *_ = rest
+    places = [("",)] if kind == "risk" else [("", None), (area, None)]
+    wider = (
+        latest.get((kind, name, q, r, *p)) for q in {qualifier, None} for r in {river, None} for p in places
+    )
     later = [each for each in wider if each and _order(each) > _order(word)]
     if kind == "fact":
         return any(not each.holds for each in later)

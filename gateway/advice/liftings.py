@@ -27,8 +27,7 @@ def suggest(known: Known, outcomes: Sequence[Outcome], state: State) -> list[Lif
     danger = [each for each in outcomes if each.status in (Status.MET, Status.STALE)]
     advice: dict[str, LiftingAdvice] = {}
     for entry in state.in_force():
-        named = (value for name, value in state.facts(entry.area, entry.hazard) if name == "river")
-        rivers = {river.name if (river := known.rulebook.find_river(name)) else name for name in named}
+        rivers = known.rulebook.rivers_among(state.facts(entry.area, entry.hazard))
         rules = _rules_for(known, entry, rivers)
         if not rules or any(_threatens(each, entry, rivers) for each in danger):
             continue

@@ -5,14 +5,19 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
+from gateway.advice.claims import ANYWHERE, TO_BE_CHOSEN, Claim, claims_of
 from gateway.advice.evaluation import Outcome, Status
 from gateway.advice.picture import Picture
 from gateway.advice.recommendations import Gravity, Recommendation, gravity, recommend
 from gateway.orders.state import Entry
 from gateway.orders.terms import Hazard
 
+WOBBLE = 30 * 60
+"""Seconds for which a decision outlasts its criteria, since a river may hover at a threshold."""
 DISMISSAL_LASTS = 3 * 3600
-"""Seconds without its criteria, after which they are a new event. Each tsunami warning is one."""
+"""Seconds without any of its criteria, after which they are a new event. Each tsunami warning is one."""
+
+_ALL_ALONG_THE_COAST = (Hazard.STORM_SURGE, Hazard.TSUNAMI)
 
 
 class Fate(StrEnum):
@@ -39,6 +44,11 @@ class Draft:
         kept = (area for area in self.recommendation.areas if area not in self.removed)
         return list(dict.fromkeys([*kept, *self.added]))
 
+    def answers(self, claim: Claim, whole: Recommendation) -> bool:
+        own = self.recommendation
+        is_as_grave = (own.hazard, own.river) == (whole.hazard, whole.river) and own.gravity >= whole.gravity
+        return is_as_grave and any(each.answers(claim) for each in own.claims)
+
 
 @dataclass(frozen=True)
 class Needs:
@@ -52,15 +62,13 @@ class Needs:
     @cached_property
     def open(self) -> list[Recommendation]:
         """On current observations. Each names its draft, if that has been made."""
-        parts = filter(None, map(self._open_part, self.picture.recommendations))
-        paired = _pair(list(parts), self._waiting)
+        paired = self._paired(self.picture.having(Status.MET))
         return [part.model_copy(update={"draft": draft and draft.id}) for part, draft in paired]
 
     def wanted(self) -> Iterator[Draft]:
         """Every draft as it should now stand. One that is yet to be made has no id."""
         left = list(self._waiting)
-        parts = filter(None, map(self._open_part, self._with_what_has_aged))
-        for part, draft in _pair(list(parts), self._waiting):
+        for part, draft in self._paired(self._with_what_has_aged()):
             if not draft:
                 yield Draft("", part, Fate.WAITING, self.now, self.now)
                 continue
@@ -81,111 +89,170 @@ class Needs:
     def _waiting(self) -> list[Draft]:
         return [draft for draft in self.drafts if draft.fate is Fate.WAITING]
 
-    @cached_property
-    def _with_what_has_aged(self) -> list[Recommendation]:
+    def _paired(self, outcomes: Sequence[Outcome]) -> list[tuple[Recommendation, Draft | None]]:
+        """A draft stays with its level if it can, and otherwise follows its hazard and river up or down."""
+        parts = self._open_parts(outcomes)
+        free, own = list(self._waiting), dict[int, Draft]()
+        for likeness in (_subject, _place):
+            for number, part in enumerate(parts):
+                alike = [draft for draft in free if likeness(draft.recommendation) == likeness(part)]
+                if alike and number not in own:
+                    own[number] = alike[0]
+                    free.remove(alike[0])
+        return [(part, own.get(number)) for number, part in enumerate(parts)]
+
+    def _with_what_has_aged(self) -> list[Outcome]:
         """Silence takes nothing away from a draft that waits. Nor does it make or widen one."""
         kept = []
         for outcome in self.picture.having(Status.STALE):
             for held in (draft.recommendation for draft in self._waiting):
                 areas = tuple(area for area in outcome.areas if area in held.areas)
-                is_its_own = (outcome.criterion.hazard, outcome.level, outcome.river) == _subject(held)
+                is_its_own = outcome.subject == _subject(held)
                 if is_its_own and (areas if outcome.areas else held.choose_areas):
                     kept.append(replace(outcome, areas=areas))
-        met = self.picture.having(Status.MET)
-        return recommend([*met, *kept], self.picture.mode, self.picture.known.rulebook.town)
+        return [*self.picture.having(Status.MET), *kept]
 
     def _is_stale(self, part: Recommendation) -> bool:
-        current = (each for each in self.picture.recommendations if _subject(each) == _subject(part))
-        return not any(set(part.areas) <= set(each.areas) for each in current)
+        current = [each for each in self.picture.having(Status.MET) if each.subject == _subject(part)]
+        return not (current and set(part.areas) <= {area for each in current for area in each.areas})
+
+    def _open_parts(self, outcomes: Sequence[Outcome]) -> list[Recommendation]:
+        """A level that has been settled must not hide a lower one that rests on other evidence."""
+        wholes = recommend(outcomes, self.picture.mode, self.picture.rulebook)
+        parts = {_subject(whole): self._open_part(whole) for whole in wholes}
+        if settled := {subject for subject, part in parts.items() if not part}:
+            return self._open_parts([each for each in outcomes if each.subject not in settled])
+        return [part for part in parts.values() if part]
+
+    def _open_part(self, whole: Recommendation) -> Recommendation | None:
+        """What was dismissed comes back whole, once any of it is worse."""
+        heeded = [draft for draft in self._settled if draft.fate is Fate.HEEDED]
+        dismissed = [draft for draft in self._settled if draft.fate is Fate.DISMISSED]
+        in_force = {each.area for each in self._orders(whole)} & set(whole.areas)
+        left = [
+            claim
+            for claim in whole.claims
+            if claim.area not in in_force
+            and not any(draft.answers(claim, whole) for draft in heeded)
+            and not self._was_chosen_by_hand(claim, whole)
+            and not self._was_lifted_since(claim, whole)
+        ]
+        worse = (claim for claim in left if not any(draft.answers(claim, whole) for draft in dismissed))
+        if all(claim.area == ANYWHERE for claim in worse):
+            return None
+        places = {claim.area for claim in left}
+        areas = [area for area in whole.areas if area in places]
+        return whole.model_copy(
+            update={"areas": areas, "choose_areas": TO_BE_CHOSEN in places, "claims": left}
+        )
+
+    def _was_chosen_by_hand(self, claim: Claim, whole: Recommendation) -> bool:
+        """An order for one slope or one stream is no answer to a later warning, or to a later report."""
+        if claim.area != TO_BE_CHOSEN:
+            return False
+        asking = (draft for draft in self._waiting if draft.answers(claim, whole))
+        since = min((int(draft.made_at) for draft in asking), default=None)
+        for entry in (each for each in self._orders(whole) if each.origin_id not in self.released):
+            is_for_all_of_it = whole.hazard in _ALL_ALONG_THE_COAST or whole.river in self._rivers(entry)
+            if (is_for_all_of_it and not claim.is_report) or (since and entry.issued_at.timestamp() >= since):
+                return True
+        return False
+
+    def _was_lifted_since(self, claim: Claim, whole: Recommendation) -> bool:
+        """Whoever lifted it knew all that had been observed until then."""
+        state, town = self.picture.state, self.picture.rulebook.town
+        latest = (
+            state.latest(area, whole.hazard) for area in ([claim.area] if claim.area else town.area_names)
+        )
+        return any(
+            each and not each.level and each.issued_at.timestamp() > whole.observed_at for each in latest
+        )
 
     @cached_property
     def _settled(self) -> list[Draft]:
-        return [self._as_it_stands(draft) for draft in self.drafts if draft.fate is not Fate.WAITING]
+        return [
+            self._as_heeded(draft)
+            if draft.fate is Fate.HEEDED or self._was_issued(draft)
+            else self._as_dismissed(draft)
+            for draft in self.drafts
+            if draft.fate is not Fate.WAITING
+        ]
 
-    def _as_it_stands(self, draft: Draft) -> Draft:
-        own, met = draft.recommendation, self._still_met(draft.recommendation)
-        if draft.fate is Fate.DISMISSED and not self._was_issued(draft):
-            if met:
-                return replace(draft, last_met_at=self.now)
-            lasts = 0 if own.hazard is Hazard.TSUNAMI else DISMISSAL_LASTS
-            return draft if self.now - draft.last_met_at < lasts else replace(draft, fate=Fate.OVER)
-        # Once the danger has passed and the order is lifted, the same criterion is news again.
-        areas = [area for area in own.areas if any(area in outcome.areas for outcome in met)]
-        choose = own.choose_areas and bool(met or self._orders(own))
-        narrowed = own.model_copy(update={"areas": areas, "choose_areas": choose})
-        return replace(draft, recommendation=narrowed, fate=Fate.HEEDED if areas or choose else Fate.OVER)
+    def _as_heeded(self, draft: Draft) -> Draft:
+        """It answers for the areas that were left out, and for the choice. The order answers for its own."""
+        own, orders = draft.recommendation, self._orders(draft.recommendation)
+        issued = {each.area for each in orders}.union(draft.areas if draft.fate is Fate.HEEDED else ())
+        claims = [claim for claim in own.claims if claim.area not in issued] if orders else []
+        is_met = any(outcome.level >= (own.level or 4) for outcome in self._still_met(own))
+        if not is_met and self.now - draft.last_met_at > WOBBLE:
+            claims = [
+                claim for claim in claims if claim.area in (TO_BE_CHOSEN, ANYWHERE) and not claim.is_report
+            ]
+        return replace(
+            draft,
+            recommendation=own.model_copy(update={"claims": claims}),
+            fate=Fate.HEEDED if claims else Fate.OVER,
+            last_met_at=self.now if is_met else draft.last_met_at,
+        )
+
+    def _as_dismissed(self, draft: Draft) -> Draft:
+        own, unmet_for = draft.recommendation, self.now - draft.last_met_at
+        level = max((outcome.level for outcome in self._still_met(own)), default=0)
+        if level >= (own.level or 4):
+            return replace(draft, last_met_at=self.now)
+        if own.hazard is Hazard.TSUNAMI or unmet_for > DISMISSAL_LASTS:
+            return replace(draft, fate=Fate.OVER)
+        if level and unmet_for > WOBBLE:  # Things have eased, so to rise again is to get worse.
+            return replace(
+                draft, recommendation=own.model_copy(update={"level": level}), last_met_at=self.now
+            )
+        return draft
 
     def _still_met(self, own: Recommendation) -> list[Outcome]:
-        hazard, level, river = _subject(own)
-        alike = (
-            o for o in self.picture.having(Status.MET) if (o.criterion.hazard, o.river) == (hazard, river)
+        """On the same kind of evidence."""
+        evidence, rulebook = {claim.evidence for claim in own.claims}, self.picture.rulebook
+        met = (
+            each
+            for each in self.picture.having(Status.MET)
+            if (each.criterion.hazard, each.river) == _place(own)
         )
-        return [outcome for outcome in alike if outcome.level >= level]
+        return [
+            each for each in met if any(claim.evidence in evidence for claim in claims_of(each, rulebook))
+        ]
 
     def _was_issued(self, draft: Draft) -> bool:
         own = draft.recommendation
         since = (each for each in self._orders(own) if each.issued_at.timestamp() >= int(draft.made_at))
-        return any(own.choose_areas or each.area in own.areas for each in since)
-
-    def _open_part(self, whole: Recommendation) -> Recommendation | None:
-        alike = [
-            draft
-            for draft in self._settled
-            if (draft.recommendation.hazard, draft.recommendation.river) == (whole.hazard, whole.river)
-            and draft.recommendation.gravity >= whole.gravity
-        ]
-        heeded = [draft.recommendation for draft in alike if draft.fate is Fate.HEEDED]
-        dismissed = [draft.recommendation for draft in alike if draft.fate is Fate.DISMISSED]
-        done = {each.area for each in self._orders(whole)}.union(*(each.areas for each in heeded))
-        areas = [area for area in whole.areas if area not in done]
-        is_chosen = any(each.choose_areas for each in heeded) or self._was_chosen_by_hand(whole)
-        choose = whole.choose_areas and not is_chosen
-        is_wider = set(areas).difference(*(each.areas for each in dismissed))
-        if is_wider or (choose and not any(each.choose_areas for each in dismissed)):
-            return whole.model_copy(update={"areas": areas, "choose_areas": choose})
-        return None
-
-    def _was_chosen_by_hand(self, own: Recommendation) -> bool:
-        orders = [each for each in self._orders(own) if each.origin_id not in self.released]
-        if own.hazard is not Hazard.LANDSLIDE:
-            return bool(orders)
-        # An order for one slope is no answer to a later warning for them all.
-        asked = [draft.made_at for draft in self._waiting if _subject(draft.recommendation) == _subject(own)]
-        return any(each.issued_at.timestamp() >= int(at) for each in orders for at in asked)
+        by_hand = (each for each in since if each.origin_id not in self.released)
+        return any(own.choose_areas or each.area in own.areas for each in by_hand)
 
     def _orders(self, own: Recommendation) -> list[Entry]:
         """Those in force that are at least as grave, and not for some other river alone."""
-        state, found = self.picture.state, []
-        for entry in (each for each in state.in_force() if each.hazard is own.hazard):
-            facts = state.facts(entry.area, entry.hazard)
-            rivers = {value for name, value in facts if name == "river"}
+        found = []
+        for entry, rivers, how_grave in self._in_force:
             is_its_river = entry.area in own.areas or not (own.river and rivers) or own.river in rivers
-            if is_its_river and _gravity_of(entry, dict(facts)) >= own.gravity:
+            if entry.hazard is own.hazard and is_its_river and how_grave >= own.gravity:
                 found.append(entry)
         return found
 
+    @cached_property
+    def _in_force(self) -> list[tuple[Entry, set[str], Gravity]]:
+        found = []
+        for entry in self.picture.state.in_force():
+            facts = dict(self.picture.state.facts(entry.area, entry.hazard))
+            how_grave = gravity(
+                entry.hazard, entry.level or 0, facts.get("warning"), facts.get("tsunami_height")
+            )
+            found.append((entry, self._rivers(entry), how_grave))
+        return found
 
-def _gravity_of(entry: Entry, facts: dict[str, str]) -> Gravity:
-    return gravity(entry.hazard, entry.level or 0, facts.get("warning"), facts.get("tsunami_height"))
+    def _rivers(self, entry: Entry) -> set[str]:
+        return self.picture.rulebook.rivers_among(self.picture.state.facts(entry.area, entry.hazard))
 
 
 def _subject(recommendation: Recommendation) -> tuple[Hazard, int, str | None]:
     return recommendation.hazard, recommendation.level or 4, recommendation.river
 
 
-def _pair(
-    parts: Sequence[Recommendation], waiting: Sequence[Draft]
-) -> list[tuple[Recommendation, Draft | None]]:
-    """A draft stays with its level if it can, and otherwise follows its hazard and river up or down."""
-    free, own = list(waiting), dict[int, Draft]()
-    for same_level in (True, False):
-        for number, part in enumerate(parts):
-            for draft in free if number not in own else ():
-                held = draft.recommendation
-                if (held.hazard, held.river) == (part.hazard, part.river) and (
-                    held.level == part.level or not same_level
-                ):
-                    own[number] = draft
-                    free.remove(draft)
-                    break
-    return [(part, own.get(number)) for number, part in enumerate(parts)]
+def _place(recommendation: Recommendation) -> tuple[Hazard, str | None]:
+    return recommendation.hazard, recommendation.river

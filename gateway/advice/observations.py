@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from gateway.advice import jma_names
 from gateway.orders import terms
@@ -98,6 +99,8 @@ class JmaWarning(_Observation):
     region: Name | None = Field(default=None, description="JMA's tsunami region. Default: the town's own.")
     tsunami_height: Height | None = None
     tsunami_arrival: Time | None = None
+    stands_beside: SkipJsonSchema[bool | None] = None
+    """It comes from a product that says nothing of the other levels, and so replaces none."""
 
 
 class RiverBulletin(_Observation):

@@ -14,6 +14,7 @@ from gateway.advice.liftings import LiftingAdvice
 from gateway.advice.mobilisation import Due, Mobilisation
 from gateway.advice.observations import AnyObservation
 from gateway.advice.recommendations import Grounds, Recommendation, is_outdone, recommend
+from gateway.advice.rulebook import Rulebook
 from gateway.orders.state import State
 from gateway.orders.terms import Hazard, Mode
 from gateway.problems import Caution
@@ -55,6 +56,10 @@ class Picture:
     state: State
     """What is in force."""
 
+    @property
+    def rulebook(self) -> Rulebook:
+        return self.known.rulebook
+
     @cached_property
     def outcomes(self) -> list[Outcome]:
         return evaluate(self.known)
@@ -65,7 +70,7 @@ class Picture:
     @cached_property
     def recommendations(self) -> list[Recommendation]:
         """All that the criteria call for, whether or not it is in force."""
-        return recommend(self.having(Status.MET), self.mode, self.known.rulebook.town)
+        return recommend(self.having(Status.MET), self.mode, self.rulebook)
 
     @cached_property
     def near_outcomes(self) -> list[Outcome]:
@@ -97,7 +102,7 @@ class Picture:
         return liftings.suggest(self.known, self.outcomes, self.state)
 
     def question(self, outcome: Outcome) -> str:
-        asked = (sentences.ask(question, self.known.rulebook) for question in outcome.finding.questions)
+        asked = (sentences.ask(question, self.rulebook) for question in outcome.finding.questions)
         return "。".join(dict.fromkeys(asked)) or "古くなった観測があります。今も同じ状況ですか"
 
     def advice(self, recommendations: Sequence[Recommendation], cautions: Sequence[Caution] = ()) -> Advice:

@@ -114,7 +114,9 @@ def _names(observation: AnyObservation, rulebook: Rulebook, cautions: list[Cauti
         case Risk():
             return _place(observation, rulebook, cautions)
         case NamedFact():
-            return _place(observation, rulebook, cautions) | {"what": _fact(observation, rulebook)}
+            if (what := _fact(observation, rulebook)) not in rulebook.tested_facts:
+                cautions.append(_no_rule_for(what))
+            return _place(observation, rulebook, cautions) | {"what": what}
     return {}
 
 
@@ -124,6 +126,14 @@ def _fact(observation: NamedFact, rulebook: Rulebook) -> str:
         return fact.name
     spellings = (each for fact in rulebook.facts.values() for each in (fact.name, *fact.also))
     raise _unknown("what", "report or outlook", "事象", name, spellings)
+
+
+def _no_rule_for(what: str) -> Caution:
+    return caution(
+        "no_rule",
+        f"{what} is kept, but none of the town's criteria uses it. A person must judge it.",
+        f"「{what}」は記録しましたが、これを使う発令基準はありません。職員が判断してください。",
+    )
 
 
 def _station(name: str, rulebook: Rulebook, river: str | None = None) -> str:

@@ -6,21 +6,24 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from gateway.advice import jma_names, sentences
+from gateway.advice.claims import ANYWHERE, TO_BE_CHOSEN, Claim, claims_of
 from gateway.advice.criteria import Rule
 from gateway.advice.evaluation import Outcome
 from gateway.advice.known import Word
 from gateway.advice.observations import JmaWarning, NamedFact, RiverBulletin
+from gateway.advice.rulebook import Rulebook
 from gateway.orders import tsunami
 from gateway.orders.request import Details
 from gateway.orders.terms import Hazard, Mode, fold
-from gateway.towns.town import Town
 
 Gravity = tuple[int, int, float]
 """The level, and for a tsunami its warning and its height. The greater is the worse."""
 
 _TSUNAMI_GRADES = (tsunami.ADVISORY, "", tsunami.WARNING, tsunami.MAJOR)
+_HEIGHTS_IN_WORDS = {"高い": 3.0, "巨大": 10.0}
 _LONGEST_PLACE = 60
 
 
@@ -48,6 +51,9 @@ class Recommendation(BaseModel, frozen=True):
     details: Details = Field(description="Those of the draft's request.")
     criteria: list[Grounds]
     draft: str | None = Field(default=None, description="The id of the held issuance.")
+    claims: SkipJsonSchema[list[Claim]] = Field(default=[], exclude=True)
+    observed_at: SkipJsonSchema[float] = Field(default=0, exclude=True)
+    """Of the latest of its grounds."""
 
     @property
     def gravity(self) -> Gravity:
@@ -57,30 +63,33 @@ class Recommendation(BaseModel, frozen=True):
 def gravity(hazard: Hazard, level: int, warning: str | None, height: str | None) -> Gravity:
     if hazard is not Hazard.TSUNAMI:
         return level, 0, 0
-    # 巨大 and 高い come first, so the figure that follows is news.
     figure = re.match(r"(\d+(?:\.\d+)?)m(超)?", fold(height or ""))
-    metres = float(figure[1]) + bool(figure[2]) / 10 if figure else 0
+    metres = float(figure[1]) + bool(figure[2]) / 10 if figure else _HEIGHTS_IN_WORDS.get(height or "", 0)
     return level, _TSUNAMI_GRADES.index(tsunami.warning_in(warning)), metres
 
 
-def recommend(met: Sequence[Outcome], mode: Mode, town: Town) -> list[Recommendation]:
+def recommend(met: Sequence[Outcome], mode: Mode, rulebook: Rulebook) -> list[Recommendation]:
     """One for each hazard, level and river, gravest first."""
     groups = defaultdict(list)
     for outcome in met:
         if not is_outdone(outcome, met):
-            groups[outcome.criterion.hazard, outcome.level, outcome.river].append(outcome)
+            groups[outcome.subject].append(outcome)
     found = []
     for (hazard, level, river), own in groups.items():
         higher = {area for o in met if o.criterion.hazard is hazard and o.level > level for area in o.areas}
         areas = {area for outcome in own for area in outcome.areas} - higher
+        every = dict.fromkeys(claim for outcome in own for claim in claims_of(outcome, rulebook))
+        claims = [claim for claim in every if claim.area in (*areas, TO_BE_CHOSEN, ANYWHERE)]
         details = _details(own, river)
         found.append(
             Recommendation(
                 mode=mode,
                 hazard=hazard,
                 level=None if hazard is Hazard.TSUNAMI and level == 4 else level,
-                areas=[area for area in town.area_names if area in areas],
-                choose_areas=not all(outcome.areas for outcome in own),
+                areas=[area for area in rulebook.town.area_names if area in areas],
+                choose_areas=any(claim.area == TO_BE_CHOSEN for claim in claims),
+                claims=claims,
+                observed_at=max(word.observation.time for each in own for word in each.finding.grounds),
                 river=river,
                 warning=details.warning,
                 details=details,
@@ -118,7 +127,10 @@ def _details(outcomes: Sequence[Outcome], river: str | None) -> Details:
     elif hazard is Hazard.TSUNAMI:
         details["basis"] = next((each.criterion.basis for each in outcomes if each.criterion.basis), None)
     if occurred := [outcome for outcome in outcomes if outcome.criterion.occurred]:
-        details |= {"occurred": True, "place": _place(occurred)}
+        # With no place, a draft says that the disaster has struck each of its areas.
+        struck = {area for outcome in occurred for area in outcome.areas}
+        if (place := _place(occurred)) or river or all(struck.issuperset(each.areas) for each in outcomes):
+            details |= {"occurred": True, "place": place}
     return Details.model_validate(details)
 
 
@@ -133,7 +145,6 @@ def _gravest_announcement(hazard: Hazard, observations: Sequence[Any]) -> JmaWar
 
 
 def _place(occurred: Sequence[Outcome]) -> str | None:
-    """Without it, a draft would say that the disaster has struck every area of the order."""
     words = (word for outcome in occurred for word in outcome.finding.grounds)
     reported = (word for word in words if isinstance(word.observation, NamedFact))
     places = list(dict.fromkeys(filter(None, (word.observation.place or word.area for word in reported))))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gateway.advice import jma_names
-from gateway.advice.criteria import Criteria, Fact, Gauge, GaugeTest, River
+from gateway.advice.criteria import Criteria, Fact, FactTest, Gauge, GaugeTest, River, tests_in
 from gateway.advice.observations import AnyObservation, JmaWarning
+from gateway.orders.state import Facts
 from gateway.orders.terms import fold
 from gateway.towns.town import Town
 
@@ -52,13 +53,18 @@ class Rulebook:
 
     def find_fact(self, name: str, *, on_a_river: bool = False) -> Fact | None:
         of_rivers = (fact for fact in self.facts.values() if on_a_river and name in fact.also_on_a_river)
-        return self._facts_by_spelling.get(fold(name)) or next(of_rivers, None)
+        return next(of_rivers, None) or self._facts_by_spelling.get(fold(name))
 
     def find_gauge(self, name: str) -> Gauge | None:
         return self._gauges_by_spelling.get(fold(name))
 
     def find_river(self, name: str) -> River | None:
         return self._rivers_by_spelling.get(fold(name))
+
+    def rivers_among(self, facts: Facts) -> set[str]:
+        """Those that an order in force names, as the criteria spell them."""
+        named = (value for name, value in facts if name == "river")
+        return {river.name if (river := self.find_river(name)) else name for name in named}
 
     def gauges_of(self, river: str) -> list[Gauge]:
         return [gauge for gauge in self.criteria.gauges if gauge.river == river]
@@ -84,6 +90,17 @@ class Rulebook:
                 new = self.fact_names(more for each in new for more in self.facts[each].implies) - found
             closed[name] = found
         return closed
+
+    @cached_property
+    def tested_facts(self) -> set[str]:
+        """Those that some rule or tier has a use for."""
+        own = self.criteria
+        rules = [rule.condition for rule in (*own.criteria, *own.liftings)]
+        tiers = [each for tier in own.tiers for each in (*tier.automatic, *tier.discretionary)]
+        further = [each for rule in own.criteria for each in (rule.areas_from, rule.ask_when) if each]
+        tests = (t for c in (*rules, *tiers, *further) if not isinstance(c, str) for t in tests_in(c))
+        named = self.fact_names(name for test in tests if isinstance(test, FactTest) for name in test.fact)
+        return {name for name, implied in self.implications.items() if implied & named}
 
     def seconds_current(self, observation: AnyObservation) -> float:
         is_flash = isinstance(observation, JmaWarning) and (

@@ -77,7 +77,7 @@ def _subject_and_remarks(seen: AnyObservation) -> tuple[str, Sequence[str | None
         case Tide():
             return "潮位は危険潮位" + ("を超過" if seen.over_danger_level else "以下"), []
         case Intensity():
-            return _intensity(seen.value), [seen.region and f"{seen.region}の最大"]
+            return (f"{seen.region}で最大" if seen.region else "") + _intensity(seen.value), []
         case NamedFact():
             hazard, level = (
                 seen.hazard and HAZARD_NAMES[seen.hazard],

@@ -91,13 +91,6 @@ def get(connection: Connection, call_out_id: int) -> CallOut:
     return _describe(connection, _row(connection, row.replaced_by) if row.replaced_by else row)
 
 
-def last_ended(connection: Connection, mode: str) -> dict[str, float]:
-    """When each tier was last stood down. One that was taken over ends with the tier that took it."""
-    ended = select(_call_out.tier, func.max(_call_out.stood_down_at)).group_by(_call_out.tier)
-    rows = connection.execute(ended.where(_call_out.mode == mode, _call_out.stood_down_at.is_not(None)))
-    return dict(rows.all())
-
-
 def stand_down(gateway: Gateway, call_out_id: int, actor: str) -> None:
     """A second click changes nothing. A tier that has taken over meanwhile is not stood down unseen."""
     with gateway.database.write() as connection:

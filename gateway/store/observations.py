@@ -53,9 +53,10 @@ def replace_stream(connection: Connection, mode: str, stream: str) -> None:
     _set(connection, _row.mode == mode, _row.replaced == false(), _row.stream == stream, replaced=True)
 
 
-def withdraw_stream(connection: Connection, mode: str, stream: str) -> None:
-    """Its latest telegram was cancelled, which brings back none before it."""
+def withdraw_stream(connection: Connection, mode: str, stream: str, since: float) -> None:
+    """Its latest telegram was cancelled. None before it comes back, but what was posted or typed does."""
     _set(connection, _row.mode == mode, _row.replaced == false(), _row.stream == stream, withdrawn=True)
+    _set(connection, _row.mode == mode, _row.at >= since, _row.stream == "", replaced=False)
 
 
 def withdraw(connection: Connection, mistaken: AnyRow, since: float) -> None:

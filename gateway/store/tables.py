@@ -420,14 +420,13 @@ recommended_drafts = Table(
     Index("recommended_drafts_by_fate", "mode", "fate"),
 )
 
-# Whether each tier of call-out was called for at the last look, and when it last was or ceased to be.
-tiers_due = Table(
-    "tiers_due",
+# What has called for each tier of call-out, and when it last did: see `watching.mobilising`.
+tier_causes = Table(
+    "tier_causes",
     metadata,
     Column("mode", Text, primary_key=True),
     Column("tier", Text, primary_key=True),
-    _flag("is_due"),
-    _required("last_due_at", Double),
+    _required("causes", JSON),
 )
 
 # The calls to duty staff. A mode has a row while a recommended draft waits: see `followup.duty`.

@@ -10,13 +10,14 @@ from sqlalchemy import Connection
 
 from gateway.accounts.roles import User
 from gateway.advice.needs import Draft, Fate
+from gateway.advice.recommendations import Recommendation
 from gateway.app import Gateway
 from gateway.followup import alerts, duty
 from gateway.issuing.intake import new_id, wording_columns
 from gateway.issuing.proposing import propose
 from gateway.orders.issuance import HeldFor, IssuanceState
 from gateway.orders.request import IssuanceRequest
-from gateway.orders.terms import JAPAN, Action
+from gateway.orders.terms import JAPAN, Action, Mode
 from gateway.problems import ConflictError, InvalidError
 from gateway.store import events, issuances, tables
 from gateway.store.database import upsert
@@ -75,6 +76,14 @@ def choose_areas(
         _save_row(connection, draft)
 
 
+def forget_groundless_dismissals(gateway: Gateway, connection: Connection, mode: Mode) -> None:
+    """Whoever discarded the draft of a mistyped reading decided nothing about the real river."""
+    needs = situation.load(gateway, connection, mode).needs
+    for draft in needs.wanted():
+        if draft.fate is Fate.DISMISSED and draft.last_met_at < needs.now:
+            _save_row(connection, replace(draft, fate=Fate.OVER))
+
+
 def _request(draft: Draft) -> IssuanceRequest:
     """Built past the check that it names an area, which a person may have yet to choose."""
     own = draft.recommendation
@@ -112,13 +121,17 @@ def _grounds(draft: Draft) -> str:
     return "\n".join(f"{each.section} {'、'.join(each.reasons)}" for each in draft.recommendation.criteria)
 
 
+def _internals(recommendation: Recommendation) -> dict[str, Any]:
+    return {"claims": recommendation.claims, "observed_at": recommendation.observed_at}
+
+
 def _save_row(connection: Connection, draft: Draft) -> None:
     upsert(
         connection,
         tables.recommended_drafts,
         issuance_id=draft.id,
         mode=draft.recommendation.mode,
-        recommendation=draft.recommendation.model_dump(mode="json"),
+        recommendation=draft.recommendation.model_dump(mode="json") | _internals(draft.recommendation),
         added=list(draft.added),
         removed=list(draft.removed),
         fate=draft.fate,

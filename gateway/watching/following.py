@@ -45,7 +45,7 @@ def _take_a_step(gateway: Gateway, connection: Connection, mode: Mode) -> set[st
 
 def _changes(seen: Situation) -> list[tuple[Draft, Draft | None]]:
     """Each draft that is not as it should be, beside how it is. The gravest comes first."""
-    if seen.criteria_problem and not seen.picture.outcomes:
+    if not seen.picture.outcomes:
         return []  # With no criteria to judge by, nothing has lapsed.
     stored = {draft.id: draft for draft in seen.needs.drafts}
     pairs = ((draft, stored.get(draft.id)) for draft in seen.needs.wanted())

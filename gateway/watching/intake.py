@@ -13,9 +13,9 @@ from gateway.advice.picture import Advice
 from gateway.advice.reading import Read, read_observations
 from gateway.app import Gateway
 from gateway.orders.terms import JAPAN, Mode
-from gateway.problems import NotFoundError, SetupError, caution
+from gateway.problems import NotFoundError, SetupError
 from gateway.store import events, observations, tables
-from gateway.watching import situation
+from gateway.watching import drafts, situation
 from gateway.watching.following import follow
 
 
@@ -23,10 +23,7 @@ def read(gateway: Gateway, body: dict[str, Any]) -> Read:
     rulebook = gateway.rulebook
     if (broken := gateway.criteria_problem) and not rulebook.criteria.criteria:
         raise SetupError(broken.message, broken.message_ja)
-    found = read_observations(body, rulebook, datetime.fromtimestamp(gateway.clock(), JAPAN))
-    if not (rulebook.criteria.criteria or rulebook.criteria.tiers):
-        found.cautions.append(_NO_CRITERIA)
-    return found
+    return read_observations(body, rulebook, datetime.fromtimestamp(gateway.clock(), JAPAN))
 
 
 def observe(gateway: Gateway, body: dict[str, Any], actor: str) -> Advice:
@@ -50,7 +47,9 @@ def keep(
     observations.add(connection, mode, new, actor, now, stream)
     rows = observations.that_count(connection, mode, situation.oldest_that_counts(rulebook, now))
     latest = Known(rulebook, [situation.observation_of(row) for row in rows]).positions
-    observations.replace(connection, [row.id for position, row in enumerate(rows) if position not in latest])
+    # Only its own stream replaces a telegram's, since the one that outdates it may yet be cancelled.
+    outdated = (row for position, row in enumerate(rows) if position not in latest and not row.stream)
+    observations.replace(connection, [row.id for row in outdated])
 
 
 def take_back(gateway: Gateway, observation_id: int, actor: str) -> Mode:
@@ -65,15 +64,9 @@ def take_back(gateway: Gateway, observation_id: int, actor: str) -> Mode:
                 connection, row, situation.oldest_that_counts(gateway.rulebook, gateway.clock())
             )
             keep(gateway, connection, mode, [], actor)
+            drafts.forget_groundless_dismissals(gateway, connection, mode)
             events.record(
                 connection, actor, "taken_back", detail=sentences.describe(situation.observation_of(row))
             )
     follow(gateway, mode)
     return mode
-
-
-_NO_CRITERIA = caution(
-    "no_criteria",
-    "The town has no issuing criteria in criteria.toml, so nothing can be recommended.",
-    "発令基準（criteria.toml）が登録されていないため、判定できません。",
-)

@@ -1,13 +1,15 @@
 """When a tier of staff call-out (配備) starts: by itself, or because a person accepts it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection, select
 
 from gateway.advice import sentences
 from gateway.advice.criteria import Tier
+from gateway.advice.jma_names import Phenomenon
 from gateway.advice.mobilisation import Due, TierAdvice
+from gateway.advice.needs import WOBBLE
 from gateway.advice.observations import Intensity
 from gateway.advice.picture import Picture
 from gateway.app import Gateway
@@ -17,66 +19,79 @@ from gateway.orders.terms import Mode
 from gateway.problems import ConflictError, NotFoundError
 from gateway.store import events
 from gateway.store.database import upsert
-from gateway.store.tables import tiers_due
+from gateway.store.tables import tier_causes
 from gateway.watching import situation
 
+AT_HOME_AFTER = 3600
+"""Seconds with no tier due, after which those who were called out may have gone home."""
 FORGOTTEN_AFTER = 12 * 3600
-"""Seconds with no tier due. A call-out that is still open then must not silence the next storm's."""
-_NOTE_STILL_DUE_EVERY = 600
+"""A call-out that is still open after so long a calm must not silence a lower tier."""
+_NOTE_A_CAUSE_EVERY = 600
 _MOST_REASONS = 3
+
+Causes = dict[str, float]
+"""When each thing that calls for a tier was last known to: a kind of warning, a gauge, a fact, a quake."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    to_end: list[CallOut]
     to_start: list[Due]
-    forgotten: list[CallOut]
-    to_note: dict[str, bool]
-    """By tier: whether it is due, where the ledger does not yet say so."""
+    to_note: dict[str, Causes]
+    """By tier."""
 
     def __bool__(self) -> bool:
-        return bool(self.to_start or self.forgotten or self.to_note)
+        return bool(self.to_end or self.to_start or self.to_note)
 
 
 def plan(connection: Connection, picture: Picture, now: float) -> Plan:
-    tiers, mode = picture.known.rulebook.criteria.tiers, picture.mode
-    if not tiers:
-        return Plan([], [], {})
-    noted = {row.tier: row for row in connection.execute(select(tiers_due).where(tiers_due.c.mode == mode))}
-    automatic = [each for each in picture.tiers if each.automatic]
-    last_due_at = max((row.last_due_at for row in noted.values()), default=0)
-    every_open = call_outs.current(connection, mode) if automatic else []
-    forgotten = [each for each in every_open if now - max(each.started_at, last_due_at) > FORGOTTEN_AFTER]
-    standing = [each.tier for each in every_open if each not in forgotten]
-    stood_down = call_outs.last_ended(connection, mode) if automatic else {}
+    """A tier starts on a new cause. Whoever stood it down knew of a warning that is still in force."""
+    steps, tiers = Plan([], [], {}), picture.rulebook.criteria.tiers
+    if not (automatic := [each for each in picture.tiers if each.automatic]):
+        return steps
+    rows = connection.execute(select(tier_causes).where(tier_causes.c.mode == picture.mode))
+    noted: dict[str, Causes] = {row.tier: row.causes for row in rows}
+    last_due_at = max((at for causes in noted.values() for at in causes.values()), default=0)
+    every_open = call_outs.current(connection, picture.mode)
+    for due in automatic:
+        causes, known = _causes(due, now), noted.get(due.tier.name, {})
+        new = [cause for cause, at in causes.items() if abs(at - known.get(cause, 0)) > WOBBLE]
+        if any(abs(at - known.get(cause, 0)) > _NOTE_A_CAUSE_EVERY for cause, at in causes.items()):
+            for tier in (each for each in tiers if _covers([due.tier.name], each, tiers)):
+                steps.to_note[tier.name] = noted.get(tier.name, {}) | causes
+        standing = next((each for each in every_open if _covers([each.tier], due.tier, tiers)), None)
+        if new and not standing:
+            steps.to_start.append(due)
+        elif new and standing:
+            calm = now - max(standing.started_at, last_due_at)
+            is_urgent = standing.tier == due.tier.name or Phenomenon.TSUNAMI in new
+            if calm > (AT_HOME_AFTER if is_urgent else FORGOTTEN_AFTER):
+                same = next(each for each in tiers if each.name == standing.tier)
+                steps.to_end.append(standing)
+                steps.to_start.append(due if calm > FORGOTTEN_AFTER else replace(due, tier=same))
+    return steps
 
-    def is_news(due: Due) -> bool:
-        """Whoever stood it down knew of a warning that is still in force, but not of the next quake."""
-        name = due.tier.name
-        quakes = (word.observation.time for word in due.grounds if isinstance(word.observation, Intensity))
-        has_been_due = (
-            name in noted and noted[name].is_due and now - noted[name].last_due_at < FORGOTTEN_AFTER
-        )
-        return not has_been_due or max(quakes, default=0) > max(stood_down.values(), default=now)
 
-    to_start = [each for each in automatic if not _covers(standing, each.tier, tiers) and is_news(each)]
-    to_note = {}
-    for tier in tiers:
-        is_due, row = _covers([each.tier.name for each in automatic], tier, tiers), noted.get(tier.name)
-        is_old = is_due and row and abs(now - row.last_due_at) > _NOTE_STILL_DUE_EVERY
-        if is_old or is_due != bool(row and row.is_due):
-            to_note[tier.name] = is_due
-    return Plan(to_start, forgotten, to_note)
+def _causes(due: Due, now: float) -> Causes:
+    """An earthquake is a moment, of which later telegrams only repeat the news."""
+    causes: Causes = {}
+    for word in due.grounds:
+        if isinstance(word.observation, Intensity):
+            causes["quake"] = max(causes.get("quake", 0), word.observation.time)
+        else:
+            causes[str(word.subject[:2][-1])] = now
+    return causes
 
 
 def carry_out(gateway: Gateway, connection: Connection, mode: Mode, steps: Plan) -> set[str]:
     """Returns the lanes that now have work."""
     now, lanes = gateway.clock(), set()
-    for each in steps.forgotten:
+    for each in steps.to_end:
         call_outs.end(connection, each.id, events.GATEWAY, now)
     for due in steps.to_start:
         lanes |= call_outs.start(gateway, connection, mode, due.tier, events.GATEWAY, now, _reason(due))
-    for name, is_due in steps.to_note.items():
-        upsert(connection, tiers_due, mode=mode, tier=name, is_due=is_due, last_due_at=now)
+    for name, causes in steps.to_note.items():
+        upsert(connection, tier_causes, mode=mode, tier=name, causes=causes)
     return lanes
 
 
@@ -88,7 +103,7 @@ def offered(connection: Connection, picture: Picture) -> list[TierAdvice]:
 
 
 def could_start(connection: Connection, picture: Picture) -> list[Tier]:
-    tiers = picture.known.rulebook.criteria.tiers
+    tiers = picture.rulebook.criteria.tiers
     standing = [each.tier for each in call_outs.current(connection, picture.mode)]
     return [tier for tier in tiers if not _covers(standing, tier, tiers)]
 
@@ -97,7 +112,7 @@ def start_by_hand(gateway: Gateway, mode: Mode, name: str, actor: str) -> None:
     """Any tier, whether or not it is offered. A second click changes nothing."""
     with gateway.database.write() as connection:
         picture = situation.load(gateway, connection, mode).picture
-        if not (tier := next((t for t in picture.known.rulebook.criteria.tiers if t.name == name), None)):
+        if not (tier := next((t for t in picture.rulebook.criteria.tiers if t.name == name), None)):
             raise NotFoundError("There is no such tier.", "その配備区分は登録されていません。")
         is_open = name in (each.tier for each in call_outs.current(connection, mode))
         if not is_open and tier not in could_start(connection, picture):

@@ -15,14 +15,21 @@ from gateway.advice.rulebook import Rulebook
 from gateway.app import Gateway
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.terms import Mode
-from gateway.problems import Caution
+from gateway.problems import Caution, caution
 from gateway.store import observations
 from gateway.store.database import AnyRow
 from gateway.store.tables import issuances, recommended_drafts
 
 _OBSERVATION: TypeAdapter[AnyObservation] = TypeAdapter(Observation)
-_DRAFTS = select(recommended_drafts, issuances.c.state, issuances.c.received_at).join(issuances)
+_DRAFTS = select(
+    recommended_drafts, issuances.c.state, issuances.c.received_at, issuances.c.released_at
+).join(issuances)
 _draft = recommended_drafts.c
+_NO_CRITERIA = caution(
+    "no_criteria",
+    "The town has no issuing criteria in criteria.toml, so nothing can be recommended.",
+    "発令基準（criteria.toml）が登録されていないため、判定できません。",
+)
 
 
 @dataclass(frozen=True)
@@ -34,8 +41,9 @@ class Situation:
     criteria_problem: Caution | None
 
     def advice(self, cautions: Sequence[Caution] = ()) -> Advice:
-        broken = [self.criteria_problem] if self.criteria_problem else []
-        return self.picture.advice(self.needs.open, [*cautions, *broken])
+        own = self.picture.rulebook.criteria
+        problem = self.criteria_problem or (None if own.criteria or own.tiers else _NO_CRITERIA)
+        return self.picture.advice(self.needs.open, [*cautions, *filter(None, [problem])])
 
 
 def load(
@@ -69,7 +77,8 @@ def find_draft(connection: Connection, issuance_id: str) -> Draft | None:
 def _draft_of(row: AnyRow) -> Draft:
     fate = Fate(row.fate)
     if fate is Fate.WAITING and row.state != IssuanceState.HELD:
-        fate = Fate.DISMISSED if row.state == IssuanceState.WITHDRAWN else Fate.HEEDED
+        is_discarded = row.state == IssuanceState.WITHDRAWN and not row.released_at
+        fate = Fate.DISMISSED if is_discarded else Fate.HEEDED
     return Draft(
         row.issuance_id,
         Recommendation.model_validate(row.recommendation),

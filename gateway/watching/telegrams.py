@@ -7,10 +7,9 @@ from datetime import datetime
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, select
 
-from gateway.advice.jma import Ignored, Telegram, landslide, products, read_telegram
+from gateway.advice.jma import Ignored, Telegram, read_telegram
 from gateway.advice.jma.outcome import TelegramAdvice
 from gateway.advice.jma.standing import in_force, speaks_by_silence, standing, subject_of
-from gateway.advice.jma_names import Phenomenon
 from gateway.advice.observations import AnyObservation
 from gateway.app import Gateway
 from gateway.orders.rules import REPLAY_AGE, REPLAY_LEAD
@@ -98,25 +97,19 @@ def _take_in(gateway: Gateway, connection: Connection, telegram: Telegram, actor
         return telegram.ignored
     _remember(connection, telegram, now)
     if after != before:
-        end = observations.withdraw_stream if telegram.cancels else observations.replace_stream
-        end(connection, telegram.mode, subject)
-        new = [_as_kept(gateway, connection, telegram, each, now) for each in after]
+        if telegram.cancels:
+            since = situation.oldest_that_counts(gateway.rulebook, now)
+            observations.withdraw_stream(connection, telegram.mode, subject, since)
+        else:
+            observations.replace_stream(connection, telegram.mode, subject)
+        new = [_not_ahead(each, now) for each in after]
         intake.keep(gateway, connection, telegram.mode, new, actor, stream=subject)
     return None
 
 
-def _as_kept(
-    gateway: Gateway, connection: Connection, telegram: Telegram, observation: AnyObservation, now: float
-) -> AnyObservation:
-    changes: dict[str, object] = {}
-    if observation.time > now:  # A clock that is a little fast must not hide the next observation.
-        changes["at"] = datetime.fromtimestamp(now, JAPAN)
-    if telegram.mode and telegram.product == products.LANDSLIDE:
-        # It goes on repeating level 4 under a level 5, which only its old name leaves in force.
-        known = situation.load(gateway, connection, telegram.mode).picture.known
-        if any(word.holds for word in known.about("warning", Phenomenon.LANDSLIDE, "5")):
-            changes["name"] = landslide.OLD_NAME
-    return observation.model_copy(update=changes)
+def _not_ahead(observation: AnyObservation, now: float) -> AnyObservation:
+    """A clock that is a little fast must not hide the next observation."""
+    return observation.model_copy(update={"at": datetime.fromtimestamp(min(observation.time, now), JAPAN)})
 
 
 def _untimely(telegram: Telegram, earlier: Sequence[Telegram], now: float) -> Ignored | None:

@@ -7,7 +7,19 @@ from hypothesis import strategies as st
 from gateway.advice.criteria_file import load_rulebook
 from gateway.problems import InvalidError, SetupError
 from gateway.towns.folder import create_home, find_profile, load_town
-from tests.advice.support import advise, ago, gauge, highest, in_force, report, risk, rulebook_of, warning
+from tests.advice.support import (
+    advise,
+    ago,
+    bulletin,
+    gauge,
+    highest,
+    in_force,
+    index,
+    report,
+    risk,
+    rulebook_of,
+    warning,
+)
 
 CRITERIA = """
 rivers = [{ name = "見本川" }]
@@ -166,6 +178,33 @@ def test_a_crack_is_taken_for_one_in_a_levee_only_on_a_river():
 
 def test_of_two_warnings_of_one_moment_the_graver_counts():
     assert advise("sosa", warning("高潮特別警報"), warning("高潮警報")).mobilisation.tier == "第3配備"
+
+
+@pytest.mark.parametrize(
+    ("name", "river"), [("rankoshi", "尻別川"), ("sosa", "栗山川"), ("miyako", "閉伊川")]
+)
+def test_any_word_that_a_river_has_overflowed_is_level_5(name, river):
+    for seen in (report("越流", river=river), bulletin(river, "氾濫発生情報")):
+        assert highest(advise(name, seen)) == ("flood", 5)
+
+
+def test_whoever_reports_what_no_rule_uses_is_told_so():
+    assert [each.code for each in advise("tomakomai", report("山鳴り")).warnings] == ["no_rule"]
+
+
+def test_two_rivers_that_share_a_rule_are_each_recommended():
+    seen = (index(river, reaches="基準Ⅲ") for river in ("目名川", "昆布川"))
+    assert [each.river for each in advise("rankoshi", *seen).recommendations] == ["目名川", "昆布川"]
+
+
+def test_a_second_breach_does_not_erase_the_first():
+    seen = (report("決壊", river="尻別川", place=place) for place in ("甲橋", "乙橋"))
+    assert advise("rankoshi", *seen).recommendations[0].details.place == "甲橋、乙橋"
+
+
+def test_a_slide_with_no_place_is_not_said_to_have_struck_the_areas_of_a_colour():
+    [only] = advise("rankoshi", risk("landslide", 5, "立川"), report("がけ崩れ")).recommendations
+    assert (only.areas, only.choose_areas, only.details.occurred) == (["立川"], True, None)
 
 
 def test_a_report_is_ended_by_word_that_it_no_longer_holds(town):

@@ -61,9 +61,9 @@ def test_a_gauge_must_be_exceeded_and_its_index_reached(station, river, group, m
         assert [(each[1], set(each[2])) for each in found] == ([(level, areas)] if level else [])
 
 
-def test_a_dangerous_gauge_with_a_low_index_asks_for_a_decision():
+def test_a_dangerous_gauge_with_a_low_index_is_level_3_and_asks_for_a_decision_on_4():
     observations = gauge("千徳", 6.0), index("閉伊川", 40)
-    assert orders(*observations) == []
+    assert [order[:2] for order in orders(*observations)] == [("flood", 3)]
     assert "水位を優先" in questions(*observations)
     assert orders(*observations, outlook("水位を優先して避難指示"))[0][:2] == ("flood", 4)
 

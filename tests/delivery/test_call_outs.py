@@ -147,11 +147,9 @@ def test_a_higher_tier_takes_over_and_only_texts_those_who_are_coming(night):
     assert counts(night) == (1, 2, 0)
     with pytest.raises(ConflictError):
         call_outs.stand_down(night.gateway, lower.id, "見本")
-    with night.gateway.database.read() as connection:
-        assert call_outs.last_ended(connection, "actual") == {}
+    assert [each.tier for each in open_call_outs(night)] == ["第2配備"]
     call_outs.stand_down(night.gateway, higher.id, "見本")
-    with night.gateway.database.read() as connection:
-        assert call_outs.last_ended(connection, "actual") == {"第1配備": night.now, "第2配備": night.now}
+    assert open_call_outs(night) == []
 
 
 def test_a_tier_that_is_overtaken_before_anything_has_left_is_never_heard_of(night):

@@ -1,7 +1,6 @@
 import pytest
 
-from gateway.orders.terms import Mode
-from gateway.watching.following import follow
+from gateway.watching.following import follow_both_modes
 from tests.support.console import Clerk
 
 
@@ -25,10 +24,11 @@ class Watch:
         return reply.json
 
     def wait(self, minutes=0):
-        """As a worker would, it then looks again."""
-        self._ahead += 60 * minutes
-        for mode in Mode:
-            follow(self.gateway, mode)
+        """As a worker would, it looks again now and then."""
+        step = max(10, minutes // 20)
+        for passed in range(0, minutes or 1, step):
+            self._ahead += 60 * min(step, minutes - passed)
+            follow_both_modes(self.gateway)
 
     def drafts(self):
         return self.office.get("/v1/issuances?state=held")["items"]
@@ -40,16 +40,17 @@ class Watch:
     def advice(self):
         return self.office.get("/v1/recommendations")
 
-    def release(self):
-        draft = self.draft()
+    def release(self, draft=None):
+        draft = draft or self.draft()
         assert self.approver.release(draft).status_code == 303
         return draft
 
-    def dismiss(self):
-        assert self.approver.post(f"/console/issuances/{self.draft()['id']}/discard").status_code == 303
+    def dismiss(self, draft=None):
+        path = f"/console/issuances/{(draft or self.draft())['id']}/discard"
+        assert self.approver.post(path).status_code == 303
 
-    def choose(self, *areas, offered=()):
-        path = f"/console/issuances/{self.draft()['id']}/areas"
+    def choose(self, *areas, offered=(), draft=None):
+        path = f"/console/issuances/{(draft or self.draft())['id']}/areas"
         return self.approver.post(path, areas=list(areas), offered=list(offered))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from gateway.store import tables
 from gateway.watching import intake
-from tests.advice.support import NOW, gauge, report, risk, warning
+from tests.advice.support import NOW, gauge, outlook, report, risk, warning
 from tests.support import eventually
 from tests.support.console import Clerk
 from tests.support.samples import resident, staff
@@ -87,6 +87,7 @@ def test_a_tsunami_draft_waits_for_a_person_too_and_has_the_warning_and_the_heig
     [
         (warning("大津波警報", tsunami_height="5m"), False),
         (warning("大津波警報", tsunami_height="10m超"), True),
+        (warning("大津波警報", tsunami_height="巨大"), True),
         (warning("津波注意報", tsunami_height="1m"), False),
     ],
 )
@@ -110,6 +111,16 @@ def test_a_draft_with_no_areas_cannot_be_released_until_a_person_chooses_them(wa
     assert town.observe(gauge("蘭越", 12.6))["recommendations"] == []
     town.observe(gauge("蘭越", 13.61))
     assert _order(town.draft()) == (5, [])
+
+
+def test_choosing_an_area_that_is_under_a_higher_order_says_why_it_cannot_be_sent(watch):
+    town = watch("rankoshi")
+    town.office.post(level=5, details={})
+    town.wait(1)
+    town.observe(gauge("蘭越", 12.4))
+    town.choose("豊国下")
+    page = town.approver.page(f"/console/issuances/{town.draft()['id']}")
+    assert ("より高いレベルを発令中" in page.text_content(), page.xpath("//*[@id='release']")) == (True, [])
 
 
 def test_a_decision_system_can_withdraw_a_draft_with_no_areas(watch):
@@ -170,6 +181,101 @@ def test_a_dismissed_draft_returns_for_a_further_area(watch):
     town.dismiss()
     town.observe(risk("landslide", 4, "水上"))
     assert _order(town.draft()) == (4, sorted(["立川", "水上"]))
+
+
+@pytest.mark.parametrize(
+    ("dismissed", "later", "level"),
+    [
+        (outlook("夜間の強い降雨", river="苫小牧川", level=4), LEVEL_4, 4),
+        (report("樋門・水門の機能支障", river="苫小牧川", level=5), LEVEL_4, 4),
+        (gauge("高丘", 9.8), report("決壊", river="苫小牧川"), 5),
+    ],
+)
+def test_a_dismissal_does_not_silence_surer_or_other_evidence(watch, dismissed, later, level):
+    town = watch("tomakomai")
+    town.observe(dismissed)
+    town.dismiss()
+    town.observe(later)
+    assert town.draft()["level"] >= level
+
+
+def test_nor_the_real_river_once_a_mistyped_reading_is_taken_back(watch):
+    town = watch("tomakomai")
+    town.observe(gauge("高丘", 9.8))
+    town.dismiss()
+    intake.take_back(town.gateway, town.office.rows(tables.observations)[0].id, "tests")
+    town.observe(LEVEL_4)
+    assert town.draft()["level"] == 4
+
+
+@pytest.mark.parametrize("later", [warning("土砂災害警戒情報"), report("落石", place="見本の別の坂")])
+def test_areas_chosen_for_one_report_are_no_answer_to_a_warning_or_to_the_next_report(watch, later):
+    town = watch("sosa")
+    town.observe(report("落石", place="見本の坂"))
+    town.choose("中台")
+    town.release()
+    town.wait(60)
+    assert town.drafts() == []
+    town.observe(later)
+    assert _order(town.draft()) == (4, [])
+
+
+@pytest.mark.parametrize("decision", ["release", "dismiss"])
+def test_deciding_on_a_gates_fault_leaves_the_draft_for_the_gauge(watch, decision):
+    town = watch("rankoshi")
+    town.observe(gauge("蘭越", 12.4), report("水門の故障", river="尻別川"))
+    [for_the_gate] = [each for each in town.drafts() if each["level"] == 5]
+    town.choose("豊国下", draft=for_the_gate)
+    getattr(town, decision)(for_the_gate)
+    town.wait()
+    assert _order(town.draft()) == (4, [])
+
+
+@pytest.mark.parametrize(("details", "is_drafted"), [({}, True), ({"river": "尻別川"}, False)])
+def test_an_earlier_order_answers_for_a_gauge_only_if_it_names_the_river(watch, details, is_drafted):
+    town = watch("rankoshi")
+    town.office.post(details=details)
+    town.wait(1)
+    town.observe(gauge("蘭越", 12.9))
+    assert bool(town.drafts()) is is_drafted
+
+
+def test_a_lifting_stands_until_a_later_reading_meets_the_criterion(watch):
+    town = watch("tomakomai")
+    town.observe(LEVEL_4)
+    town.release()
+    town.wait(1)
+    town.office.lift(areas=None)
+    town.wait(1)
+    assert town.drafts() == []
+    town.observe(gauge("高丘", 9.5))
+    assert _order(town.draft()) == (4, sorted(RIVERSIDE))
+
+
+def test_areas_left_out_on_purpose_stay_out_while_the_river_hovers(watch):
+    town = watch("tomakomai")
+    town.observe(LEVEL_4)
+    town.choose(*RIVERSIDE[:3], offered=RIVERSIDE)
+    town.release()
+    for metres in (8.89, 8.9):
+        town.wait(10)
+        assert town.observe(gauge("高丘", metres))["recommendations"] == []
+
+
+def test_a_warning_that_outlasts_its_colours_does_not_ask_for_the_areas_again(watch):
+    town = watch("rankoshi")
+    town.observe(warning("土砂災害警戒情報"), risk("landslide", 4, "立川"))
+    town.release()
+    town.wait(90)
+    assert town.drafts() == []
+
+
+def test_emptying_the_criteria_withdraws_no_draft(watch):
+    town = watch("tomakomai")
+    town.observe(LEVEL_4)
+    (town.office.home / "criteria.toml").write_text("")
+    town.wait()
+    assert (town.draft()["level"], town.advice()["warnings"][0]["code"]) == (4, "no_criteria")
 
 
 def test_a_dismissal_does_not_silence_the_next_storm(watch):

@@ -75,15 +75,48 @@ def test_a_tier_that_was_stood_down_is_called_again_only_for_a_new_warning(watch
     town.observe(RAIN_WARNING)
     assert _open(town) == []
     town.observe(LIFTED)
+    town.wait(40)
     town.observe(RAIN_WARNING)
     assert _open(town) == ["第2配備"]
+
+
+def test_a_tsunami_warning_calls_out_those_who_were_stood_down_after_its_earthquake(watch):
+    town = watch("sosa")
+    town.observe(_quake("5+"))
+    _stand_down(town)
+    town.wait(5)
+    town.observe(_quake("5+"))  # A later telegram of the same quake.
+    assert _open(town) == []
+    town.observe(warning("大津波警報"))
+    assert _open(town) == ["第3配備"]
+
+
+def test_a_gauge_that_hovers_at_its_threshold_does_not_call_them_back(watch):
+    town = watch("miyako")
+    town.observe(gauge("千徳", 2.51))
+    _stand_down(town)
+    for metres in (2.49, 2.51, 2.49, 2.51):
+        town.wait(10)
+        town.observe(gauge("千徳", metres))
+    assert _open(town) == []
+
+
+def test_a_call_out_that_was_left_open_after_the_rain_is_made_afresh_for_a_tsunami(watch):
+    town = watch("sosa")
+    town.observe(warning("レベル5大雨特別警報"))
+    [earlier] = town.office.get("/v1/call-outs")["items"]
+    town.observe(warning("レベル5大雨特別警報", lifted=True))
+    town.wait(120)
+    town.observe(warning("津波警報"))
+    [later] = town.office.get("/v1/call-outs")["items"]
+    assert (later["tier"], later["reason"], later["id"] == earlier["id"]) == ("第3配備", "津波警報", False)
 
 
 def test_or_for_a_new_earthquake(watch):
     town = watch("sosa")
     town.observe(_quake("4"))
     _stand_down(town)
-    town.wait(30)
+    town.wait(40)
     assert _open(town) == []
     town.observe(_quake("4"))
     assert _open(town) == ["第1配備"]

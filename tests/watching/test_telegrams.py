@@ -171,7 +171,7 @@ def test_a_regions_intensity_counts_only_until_the_towns_own_is_known(town):
         made.quake("6-", "6-", event="main shock", at=ago(minutes=30)),
         made.quake("6-", at=ago(minutes=3)),
     )
-    assert intensities() == ["震度6弱", "震度6弱（後志地方西部の最大）"]
+    assert intensities() == ["後志地方西部で最大震度6弱", "震度6弱"]
     give(town, made.quake("6-", "4", at=ago(minutes=2)), made.quake("6+", at=ago(minutes=1)))
     assert intensities() == ["震度4", "震度6弱"]
 
@@ -251,3 +251,19 @@ def test_advice_for_a_home_shows_what_a_telegram_would_do_and_stores_nothing(tow
     assert telegrams.suppose(town.gateway, made.tsunami(info="取消")).recommendations == []
     assert (in_force(town), len(town.rows(tables.jma_telegrams))) == ({"津波警報"}, 1)
     assert "6 hours old" in run_advise(made.tsunami("53", at=ago(days=900)), "--home", town.home)
+
+
+def test_the_landslide_bulletin_never_lowers_a_level_5_even_if_it_comes_first(town):
+    give(town, made.landslide("3"), made.weather("土砂", "39", at=ago(seconds=3)))
+    assert LEVEL_5 in in_force(town)
+
+
+def test_cancelling_one_twin_leaves_what_the_other_says(town):
+    give(town, made.weather("土砂", "49", at=ago(minutes=2)), made.landslide("3", at=ago(minutes=1)))
+    assert give(town, made.landslide("3", info="取消")) == [None]
+    assert LEVEL_4 in in_force(town)
+
+
+def test_a_town_with_no_criteria_is_told_so_and_not_only_that_the_telegram_is_anothers(town):
+    (town.home / "criteria.toml").unlink()
+    assert [each["code"] for each in post(town, made.tsunami(coast("51")))["warnings"]] == ["no_criteria"]

@@ -3,7 +3,7 @@
 from gateway.advice.jma.telegram import Findings, Report
 from gateway.advice.observations import JmaWarning
 
-OLD_NAME, _NEW_NAME = "土砂災害警戒情報", "レベル4土砂災害危険警報"
+_OLD_NAME, _NEW_NAME = "土砂災害警戒情報", "レベル4土砂災害危険警報"
 _LIFTED, _NONE = "1", "0"
 
 
@@ -15,5 +15,5 @@ def read(report: Report) -> Findings:
     } - {""}
     if not codes:
         return []
-    name = _NEW_NAME if "危険警報" in report.root.text("Head/Title") else OLD_NAME
-    return [JmaWarning(name=name, lifted=codes <= {_LIFTED, _NONE}, at=report.time)]
+    name = _NEW_NAME if "危険警報" in report.root.text("Head/Title") else _OLD_NAME
+    return [JmaWarning(name=name, lifted=codes <= {_LIFTED, _NONE}, at=report.time, stands_beside=True)]

@@ -49,7 +49,7 @@ def issuance(issuance_id: str, error: str = "") -> str:
 
 def _review(draft: Issuance, error: str) -> str:
     now, common = gateway().clock(), {"draft": draft, "mode": draft.mode, **_as_recommended(draft)}
-    if not draft.areas:
+    if draft.request.areas == ():
         return render("review", review=None, error=error, **common)
     try:
         with gateway().database.read() as connection:

@@ -103,11 +103,10 @@ def _add_observations() -> None:
     )
     op.create_index("recommended_drafts_by_fate", "recommended_drafts", ["mode", "fate"])
     op.create_table(
-        "tiers_due",
+        "tier_causes",
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("mode", "tier")),
-        _flag("is_due"),
-        sa.Column("last_due_at", sa.Double(), nullable=False),
-        sa.PrimaryKeyConstraint("mode", "tier", name=op.f("tiers_due_pkey")),
+        sa.Column("causes", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("mode", "tier", name=op.f("tier_causes_pkey")),
     )
 
 

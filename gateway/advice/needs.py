@@ -77,6 +77,8 @@ class Needs:
             yield replace(
                 draft,
                 recommendation=part,
+                # Areas chosen for a warning must not become those of a landslide at one spot.
+                added=draft.added if part.choose_areas or part.level == draft.recommendation.level else (),
                 removed=() if is_raised else draft.removed,
                 stale=self._is_stale(part),
                 last_met_at=self.now,

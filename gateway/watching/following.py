@@ -21,7 +21,7 @@ def follow(gateway: Gateway, mode: Mode) -> Situation:
     for _ in range(_MOST_STEPS):
         with gateway.database.read() as connection:
             seen = situation.load(gateway, connection, mode)
-            if not (_changes(seen) or mobilising.plan(connection, seen.picture, seen.needs.now)):
+            if _is_settled(connection, seen):
                 break
         with gateway.database.write() as connection:
             lanes = _take_a_step(gateway, connection, mode)
@@ -32,6 +32,12 @@ def follow(gateway: Gateway, mode: Mode) -> Situation:
 def follow_both_modes(gateway: Gateway) -> None:
     for mode in Mode:
         follow(gateway, mode)
+
+
+def _is_settled(connection: Connection, seen: Situation) -> bool:
+    if not (seen.rows or seen.needs.drafts):  # As it is for months on end.
+        return True
+    return not (_changes(seen) or mobilising.plan(connection, seen.picture, seen.needs.now))
 
 
 def _take_a_step(gateway: Gateway, connection: Connection, mode: Mode) -> set[str]:
@@ -45,7 +51,7 @@ def _take_a_step(gateway: Gateway, connection: Connection, mode: Mode) -> set[st
 
 def _changes(seen: Situation) -> list[tuple[Draft, Draft | None]]:
     """Each draft that is not as it should be, beside how it is. The gravest comes first."""
-    if not seen.picture.outcomes:
+    if not seen.picture.rulebook.criteria.criteria:
         return []  # With no criteria to judge by, nothing has lapsed.
     stored = {draft.id: draft for draft in seen.needs.drafts}
     pairs = ((draft, stored.get(draft.id)) for draft in seen.needs.wanted())

@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 
-from sqlalchemy import Connection, exists, func, select
+from sqlalchemy import ColumnElement, Connection, exists, func, select
 
 from gateway.app import Gateway
 from gateway.channel_kinds import PERSONAL
 from gateway.contacts.contact import Contact
 from gateway.followup.cases import OPEN, ListState
 from gateway.orders.issuance import IssuanceState
-from gateway.orders.terms import Group
+from gateway.orders.terms import Group, Mode
 from gateway.outbox import transitions
 from gateway.outbox.delivery import has_ended
 from gateway.outbox.states import HAS_NO_ISSUANCE, Purpose
@@ -39,6 +39,7 @@ def forget_expired(gateway: Gateway) -> None:
                 tables.workers.c.swept_at < now - 3600, tables.workers.c.woken_at < now - 3600
             )
         )
+        connection.execute(tables.observations.delete().where(*_observed_before(before)))
         issuance_id = connection.scalar(expired.limit(1))
         _forget_duty_calls(connection, before)
         _forget_summonses(connection, before)
@@ -72,6 +73,12 @@ def _forget_summonses(connection: Connection, before: float) -> None:
         connection.execute(texts.update().where(*own).values(_BLANK_TEXT))
         nobody = {"name": "", "numbers": [], "written_to": []}
         connection.execute(summonses.update().where(summonses.c.id.in_(ids)).values(nobody))
+
+
+def _observed_before(moment: float) -> tuple[ColumnElement[bool], ...]:
+    """A report's note may name a resident. The first two conditions are for the index."""
+    column = tables.observations.c
+    return column.mode.in_(list(Mode)), column.replaced.in_((False, True)), column.at < moment
 
 
 def _forget_recipients(gateway: Gateway, issuance_id: str) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 from gateway.store import tables
 from gateway.watching import intake
+from gateway.workers import retention
 from tests.advice.support import NOW, gauge, outlook, report, risk, warning
 from tests.support import eventually
 from tests.support.console import Clerk
@@ -140,6 +141,21 @@ def test_areas_that_a_person_changed_stay_so_while_new_ones_are_added(watch):
     assert _order(town.release()) == (4, sorted(["立川", "貝川", "初田"]))
     town.wait()
     assert town.drafts() == []
+
+
+def test_areas_chosen_for_one_level_do_not_widen_another_that_has_its_own(watch):
+    town = watch("rankoshi")
+    town.observe(risk("landslide", 4, "立川"))
+    town.choose("立川", "貝川", offered=["立川"])
+    town.observe(report("がけ崩れ", "立川"))
+    assert _order(town.draft()) == (5, ["立川"])
+
+
+def test_observations_are_erased_with_other_personal_data(watch):
+    town = watch("tomakomai", HANSHO_RECORDS_KEEP_PERSONAL_DAYS="1")
+    town.observe(LOW | {"at": NOW.isoformat()}, LOW)
+    retention.forget_expired(town.gateway)
+    assert [row.at > NOW.timestamp() for row in town.office.rows(tables.observations)] == [True]
 
 
 def test_only_the_areas_that_are_not_yet_under_the_order_are_drafted(watch):

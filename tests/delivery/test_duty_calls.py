@@ -30,6 +30,10 @@ def status(town, mode="actual"):
         return duty.status(town.gateway, connection, mode)
 
 
+def _texts(night, number):
+    return [each.text for each in night.sent_to(number) if each.channel == "sms"]
+
+
 def discard(night, draft_id):
     drafts.discard(night.gateway, draft_id, User("見本", Role.APPROVER))
 
@@ -48,7 +52,8 @@ def test_they_are_rung_one_after_another_until_one_presses_1(night, first_does):
     assert (rung(night), first.at) == ([FIRST, SECOND], began)
     assert second.at >= first.ends_at
     assert (status(night).state, status(night).name) == ("answered", "見本の職員2")
-    assert ["未発信の下書き" in text for text in night.texts_to(mobile(3))] == [True]
+    assert ["未発信の下書き" in text for text in _texts(night, SECOND)] == [True]
+    assert night.sent_to(mobile(3)) == []
 
 
 def test_several_drafts_make_one_call_that_names_the_gravest_and_says_that_nothing_was_sent(night):
@@ -123,13 +128,13 @@ def test_with_nobody_marked_all_staff_are_on_duty_each_on_their_mobile_and_their
 
 
 def test_the_alert_of_a_recommended_draft_rings_nobody_out_of_turn(night):
-    night.add(official(4, phones=(phone(4),)))
+    night.add(official(4, phones=(phone(4),), duty=True))
     draft = Clerk(night, "drafter").draft()
     with night.gateway.database.write() as connection:
         issuances.update(connection, draft["id"], held_for=HeldFor.RECOMMENDED)
     ring(night, draft["id"])
     night.wait(100)
-    assert (rung(night), len(night.texts_to(mobile(3)))) == ([FIRST], 1)
+    assert (rung(night), len(_texts(night, SECOND))) == ([FIRST], 1)
 
 
 def test_a_drill_rings_only_those_who_take_part_and_is_marked(night):

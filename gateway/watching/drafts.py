@@ -35,7 +35,7 @@ def save(gateway: Gateway, connection: Connection, draft: Draft, before: Draft |
         connection.execute(tables.issuances.insert(), own | held | _words(gateway, connection, draft))
         events.record(connection, events.GATEWAY, "recommended", draft.id, _grounds(draft))
         lanes = _tell_staff(gateway, connection, draft)
-    elif draft.fate is Fate.WAITING and _request(draft) != _request(before):
+    elif needs_wording(draft, before):
         issuances.update(connection, draft.id, **_words(gateway, connection, draft))
         events.record(connection, events.GATEWAY, "followed", draft.id, _grounds(draft))
         if draft.recommendation.gravity > before.recommendation.gravity:
@@ -48,6 +48,10 @@ def save(gateway: Gateway, connection: Connection, draft: Draft, before: Draft |
         alerts.drop_those_of_draft(connection, draft.id)
     _save_row(connection, draft)
     return lanes
+
+
+def needs_wording(draft: Draft, before: Draft | None) -> bool:
+    return draft.fate is Fate.WAITING and not (before and _request(draft) == _request(before))
 
 
 def choose_areas(

@@ -43,10 +43,13 @@ def _is_settled(connection: Connection, seen: Situation) -> bool:
 def _take_a_step(gateway: Gateway, connection: Connection, mode: Mode) -> set[str]:
     """Drafts come first, since their calls go first."""
     seen = situation.load(gateway, connection, mode)
-    if changes := _changes(seen):
-        return drafts.save(gateway, connection, *changes[0])
+    lanes = set()
+    for draft, before in _changes(seen):
+        lanes |= drafts.save(gateway, connection, draft, before)
+        if drafts.needs_wording(draft, before):
+            return lanes
     steps = mobilising.plan(connection, seen.picture, seen.needs.now)
-    return mobilising.carry_out(gateway, connection, mode, steps)
+    return lanes | mobilising.carry_out(gateway, connection, mode, steps)
 
 
 def _changes(seen: Situation) -> list[tuple[Draft, Draft | None]]:

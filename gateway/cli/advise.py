@@ -57,7 +57,10 @@ def _for_a_profile(name: str, raw: bytes) -> "Advice":
         picture = Picture(Known(rulebook, telegram.observations), telegram.mode or Mode.ACTUAL, State())
         return TelegramAdvice.of(picture.advice(picture.recommendations), telegram, telegram.ignored)
     read = read_observations(
-        read_json(raw), rulebook, datetime.fromtimestamp(time.time(), JAPAN), any_time=True
+        read_json(raw, list_is="observations"),
+        rulebook,
+        datetime.fromtimestamp(time.time(), JAPAN),
+        any_time=True,
     )
     picture = Picture(Known(rulebook, read.observations), read.mode, State())
     return picture.advice(picture.recommendations, read.cautions)
@@ -72,7 +75,7 @@ def _for_a_home(home: Path, raw: bytes) -> "Advice":
     gateway = Gateway.open(home)
     if jma.looks_like_xml(raw):
         return telegrams.suppose(gateway, raw)
-    read = intake.read(gateway, read_json(raw))
+    read = intake.read(gateway, read_json(raw, list_is="observations"))
     with gateway.database.read() as connection:
         return situation.load(gateway, connection, read.mode, supposing=read.observations).advice(
             read.cautions

@@ -54,10 +54,10 @@ def _gaps(rulebook: Rulebook) -> Iterator[Finding]:
 def _disordered(rulebook: Rulebook) -> Iterator[str]:
     """Among the criteria that a gauge meets by itself, which is where a mistyped figure does most harm."""
     alone = [
-        (tests[0].gauge, rule.level or 0, rulebook.threshold(tests[0]))
+        (test.gauge, rule.level or 0, rulebook.threshold(test))
         for rule in rulebook.criteria.criteria
-        if len(tests := list(tests_in(rule.condition))) == 1
-        if isinstance(tests[0], GaugeTest) and not (tests[0].trend or tests[0].forecast)
+        for test in (rule.any or (() if rule.all[1:] else rule.all))
+        if isinstance(test, GaugeTest) and not (test.trend or test.forecast)
     ]
     for gauge, level, metres in alone:
         if any(gauge == other and level > lower and metres < more for other, lower, more in alone):
@@ -72,5 +72,5 @@ def _readings(criteria: Criteria) -> Iterator[Finding]:
             sections.setdefault(rule.reading, rule.section)
     if sections:
         found = "The manual is unclear or contradicts itself in these places, which are read as follows:"
-        names = [f"\n{section}：{reading}" for reading, section in sections.items()]
-        yield Finding(Severity.OK, _SUBJECT, found, "Have the town confirm each.", names)
+        lines = (f"{section}：{reading}" for reading, section in sections.items())
+        yield Finding(Severity.OK, _SUBJECT, "\n".join([found, *lines]), "Have the town confirm each.")

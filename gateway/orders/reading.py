@@ -25,7 +25,8 @@ class InvalidRequestError(InvalidError):
         self.problems = problems
 
 
-def read_json(raw: bytes) -> dict[str, Any]:
+def read_json(raw: bytes, *, list_is: str = "") -> dict[str, Any]:
+    """With `list_is`, a bare list is taken as that field."""
     too_deep = NotJsonError(f"The body is nested more than {MAX_DEPTH} deep.", field="body")
     try:
         text = decode(raw, json.detect_encoding(raw))
@@ -39,6 +40,8 @@ def read_json(raw: bytes) -> dict[str, Any]:
         raise _syntax_error(error) from None
     except ValueError:
         raise _not_json("a number has too many digits.", "数値の桁数が多すぎます。") from None
+    if list_is and isinstance(body, list):
+        body = {list_is: body}
     if not isinstance(body, dict):
         raise InvalidError("The body must be a JSON object.", field="body")
     level: list[Any] = [body]

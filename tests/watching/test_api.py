@@ -75,6 +75,22 @@ def test_a_home_from_before_there_were_criteria_is_told_where_to_find_them(watch
     assert finding.remedy.endswith("profiles/tomakomai/criteria.toml")
 
 
+def test_the_check_lists_where_a_manual_is_unclear_and_stops_at_a_broken_file(watch):
+    town = watch("tomi")
+    assert "巻末の表は3.0m" in list(check_criteria(town.gateway.town))[-1].found
+    criteria = town.office.home / "criteria.toml"
+    criteria.write_text(criteria.read_text("utf-8").replace('gauge = "下越"', 'gauge = "下腰"', 1), "utf-8")
+    [finding] = check_criteria(town.gateway.town)
+    assert (finding.severity, "Nearest: 下越" in finding.found) == ("STOP", True)
+
+
+def test_the_check_notices_a_threshold_that_is_out_of_order(watch):
+    town = watch("tomakomai")
+    criteria = town.office.home / "criteria.toml"
+    criteria.write_text(criteria.read_text("utf-8").replace("= 9.73", "= 7.93"), "utf-8")
+    assert [each.names for each in check_criteria(town.gateway.town) if each.severity == "WARN"] == [["高丘"]]
+
+
 def test_advise_gives_the_apis_shape_and_stores_nothing(watch):
     town, body = watch("tomakomai"), json.dumps({"observations": [GOOD]})
     arguments = ["advise", "-", "--json", "--home", str(town.office.home)]
@@ -84,8 +100,8 @@ def test_advise_gives_the_apis_shape_and_stores_nothing(watch):
     assert town.office.rows(tables.observations) == []
 
 
-def test_advise_for_a_profile_takes_each_observation_as_current():
-    body = json.dumps({"observations": [GOOD | {"at": "2019-10-12T21:00"}]})
+def test_advise_for_a_profile_takes_a_bare_list_too_and_each_observation_as_current():
+    body = json.dumps([GOOD | {"at": "2019-10-12T21:00"}])
     printed = CliRunner().invoke(main, ["advise", "-", "--town", "tomakomai"], body).output
     assert "警戒レベル4 避難指示 苫小牧川" in printed
     assert "21:00 高丘の水位 8.90m" in printed

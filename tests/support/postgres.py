@@ -34,7 +34,8 @@ class Postgres:
         shutil.rmtree(self._folder)
 
     def start(self):
-        options = f"-h 127.0.0.1 -p {self.port} -k {self._folder} -c max_connections=300"
+        # Tests kill the server and never the machine, so what it has written is kept without a sync.
+        options = f"-h 127.0.0.1 -p {self.port} -k {self._folder} -c max_connections=300 -c fsync=off"
         self._run("start", "-o", options, "-l", self._folder / "log")
 
     def stop(self):

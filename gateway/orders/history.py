@@ -7,7 +7,7 @@ from itertools import chain
 
 from gateway.orders.notice import Notice
 from gateway.orders.state import State
-from gateway.orders.terms import Action, Hazard
+from gateway.orders.terms import Action, Hazard, ShelterState
 
 Subject = Mapping[str, frozenset[str]]
 """What a message is about: issuances by their ids, each with the areas for which it speaks of them."""
@@ -111,6 +111,9 @@ class History:
     def announced_level(self, area: str, hazard: Hazard) -> int:
         """An update announces the area's level, which another hazard may have set."""
         return self.state.level(area, hazard) if hazard is Hazard.TSUNAMI else self.state.alert_level(area)
+
+    def shelter_state(self, name: str) -> ShelterState:
+        return ShelterState.OPEN if name in self.state.open_shelters() else ShelterState.CLOSED
 
     def shelters_since(self, announcement: Announcement) -> dict[str, bool]:
         """Each shelter that a later issuance has named, and whether it is open."""

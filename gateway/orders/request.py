@@ -22,7 +22,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from gateway.orders import terms
-from gateway.orders.terms import JAPAN, Action, Hazard, Mode, fold
+from gateway.orders.terms import JAPAN, Action, Hazard, Mode, ShelterState, Topic, fold
 from gateway.problems import Caution, caution
 
 MAX_AREAS = 1000
@@ -32,6 +32,8 @@ STORED = object()
 
 _EXAMPLE: dict[str, Any] = {"mode": "drill", "hazard": "flood", "level": 4, "areas": ["全域"]}
 _NOT_TEXT = ("Cc", "Cf", "Cs")
+_OF_NOTICES = ("topic", "shelter_state", "until")
+_OF_ORDERS = ("hazard", "level")
 
 
 def _one_line(value: Any) -> Any:
@@ -132,6 +134,15 @@ class IssuanceRequest(BaseModel):
     shelters: tuple[Name, ...] = Field(
         default=(), max_length=MAX_SHELTERS, description="Open shelters; on a lifting, those that closed."
     )
+    topic: Annotated[Topic, or_japanese(terms.TOPIC_WORDS)] | None = Field(
+        default=None, description="What a notice is about. Its words are details.note."
+    )
+    shelter_state: Annotated[ShelterState, or_japanese(terms.SHELTER_STATE_WORDS)] | None = Field(
+        default=None, description="What a notice says of its shelters: open, full or closed."
+    )
+    until: Annotated[Moment, BeforeValidator(_not_a_bare_date)] | None = Field(
+        default=None, description="When a notice stops being current."
+    )
     issued_at: Moment | None = Field(default=None, description="Default: now. No offset means Japan's.")
     issued_by: Name | None = Field(default=None, description="Default: the mayor.")
     details: Details = Details()
@@ -172,18 +183,29 @@ class IssuanceRequest(BaseModel):
         return request
 
     def _check_fields_agree(self) -> None:
+        if self.action is not Action.NOTICE and (given := [n for n in _OF_NOTICES if getattr(self, n)]):
+            raise _wrong(given[0], 'only a notice takes this; set "action": "notice", or leave it out')
         if self.action is Action.CORRECT:
             if not self.corrects:
                 raise _wrong("corrects", "a correction needs the id of the issuance that it withdraws")
             return
         if self.corrects:
             raise _wrong("corrects", 'only a correction takes this; set "action": "correct"')
+        if self.action is Action.NOTICE:
+            self._check_notice()
+            return
         if not self.hazard:
             raise _wrong("hazard", "required, except on a correction")
         if self.areas == () or (self.areas is None and self.action is not Action.LIFT):
             raise _wrong("areas", "name at least one area, or 全域 for the whole town")
         if self.action is Action.ISSUE and self.hazard is not Hazard.TSUNAMI and not self.level:
             raise _wrong("level", "required to issue an order: 3, 4 or 5")
+
+    def _check_notice(self) -> None:
+        if given := [name for name in _OF_ORDERS if getattr(self, name)]:
+            raise _wrong(given[0], "only an order takes this, and a notice is not one")
+        if not self.topic:
+            raise _wrong("topic", f"required for a notice: {', '.join(Topic)}")
 
 
 def _readable(details: dict[str, Any], cautions: list[Caution]) -> dict[str, Any]:

@@ -19,6 +19,28 @@ class Action(StrEnum):
     UPDATE = "update"
     LIFT = "lift"
     CORRECT = "correct"
+    NOTICE = "notice"  # お知らせ: not an order.
+
+
+class Topic(StrEnum):
+    """What a notice that is not an order is about."""
+
+    SHELTERS = "shelters"
+    DAM = "dam"
+    WEATHER = "weather"
+    EARTHQUAKE = "earthquake"
+    FIRE = "fire"
+    WILDLIFE = "wildlife"
+    HEAT = "heat"
+    TEST = "test"
+    OTHER = "other"
+
+
+class ShelterState(StrEnum):
+    PREPARING = "preparing"
+    OPEN = "open"
+    FULL = "full"
+    CLOSED = "closed"
 
 
 class Hazard(StrEnum):
@@ -64,6 +86,23 @@ HAZARD_NAMES = {
     Hazard.TSUNAMI: "津波",
 }
 HAZARD_NAMES_EN = {hazard: hazard.value.replace("_", " ") for hazard in Hazard}
+TOPIC_NAMES = {
+    Topic.SHELTERS: "避難所",
+    Topic.DAM: "ダム放流",
+    Topic.WEATHER: "気象",
+    Topic.EARTHQUAKE: "地震",
+    Topic.FIRE: "火災",
+    Topic.WILDLIFE: "野生動物",
+    Topic.HEAT: "熱中症",
+    Topic.TEST: "試験放送",
+    Topic.OTHER: "その他",
+}
+SHELTER_STATE_NAMES = {
+    ShelterState.PREPARING: "準備中",
+    ShelterState.OPEN: "開設中",
+    ShelterState.FULL: "満員",
+    ShelterState.CLOSED: "閉鎖",
+}
 GROUP_NAMES = {
     Group.CARE_FACILITY: "要配慮者利用施設",
     Group.SUPPORTER: "避難支援等関係者",
@@ -96,6 +135,21 @@ ACTION_WORDS = {
     "解除": Action.LIFT,
     "訂正": Action.CORRECT,
     "取消": Action.CORRECT,
+    "お知らせ": Action.NOTICE,
+}
+TOPIC_WORDS = {name: topic for topic, name in TOPIC_NAMES.items()} | {
+    **dict.fromkeys(["避難場所", "自主避難", "自主避難所"], Topic.SHELTERS),
+    **dict.fromkeys(["ダム", "放流", "緊急放流"], Topic.DAM),
+    **dict.fromkeys(["気象情報", "天気"], Topic.WEATHER),
+    **dict.fromkeys(["火事"], Topic.FIRE),
+    **dict.fromkeys(["クマ", "熊", "鳥獣"], Topic.WILDLIFE),
+    **dict.fromkeys(["暑さ", "猛暑"], Topic.HEAT),
+    **dict.fromkeys(["試験", "テスト"], Topic.TEST),
+}
+SHELTER_STATE_WORDS = {name: state for state, name in SHELTER_STATE_NAMES.items()} | {
+    "開設準備中": ShelterState.PREPARING,
+    "開設": ShelterState.OPEN,
+    "満室": ShelterState.FULL,
 }
 HAZARD_WORDS = {name: hazard for hazard, name in HAZARD_NAMES.items()} | {
     "水害": Hazard.FLOOD,

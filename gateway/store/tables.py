@@ -80,6 +80,8 @@ issuances = Table(
     Column("known_areas", JSON(none_as_null=True)),
     _words("released_by"),
     _words("corrected_by"),
+    # When one that is scheduled is to be released.
+    Column("send_at", Double),
     Index("issuances_by_state", "state"),
     Index("issuances_by_release", "released_at"),
     Index("issuances_by_sequence", "sequence"),

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from gateway.advice.observations import (
-    AnyHazard,
     BulletinName,
     Colour,
     IndexStep,
@@ -15,6 +14,7 @@ from gateway.advice.observations import (
     RiskBasis,
     Trend,
     WarningName,
+    WatchedHazard,
 )
 from gateway.orders.terms import Hazard
 from gateway.towns.profile import Section
@@ -78,7 +78,7 @@ class BulletinTest(_Test):
 
 
 class RiskTest(_Test):
-    risk: Annotated[tuple[AnyHazard, ...], _ONE_OR_SEVERAL, Field(min_length=1)]
+    risk: Annotated[tuple[WatchedHazard, ...], _ONE_OR_SEVERAL, Field(min_length=1)]
     at_least: Colour | None = None
     below: Colour | None = None
     basis: RiskBasis | None = None
@@ -194,7 +194,7 @@ class Rule(Section):
     """Where the manual has it."""
     says: Text
     """The rule in a sentence, as staff are shown it."""
-    hazard: AnyHazard
+    hazard: WatchedHazard
     river: Short | None = None
     """Only observations of this river count, and those that name none. A draft names it."""
     rivers: tuple[Short, ...] = ()
@@ -318,7 +318,7 @@ class Adviser(Section):
     name: Short
     phone: Short | None = None
     about: Text | None = None
-    hazards: tuple[AnyHazard, ...] = ()
+    hazards: tuple[WatchedHazard, ...] = ()
     """With none, all."""
     section: Short | None = None
 

@@ -32,6 +32,7 @@ PHENOMENON_OF = {
     Hazard.STORM_SURGE: Phenomenon.SURGE,
     Hazard.TSUNAMI: Phenomenon.TSUNAMI,
 }
+"""The hazards that criteria can watch for. An order for any other is a person's own judgement."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -36,6 +36,12 @@ def _find_warning(name: str) -> str | None:
     return found.name if found else None
 
 
+def _watched(hazard: Hazard) -> Hazard:
+    if hazard not in jma_names.PHENOMENON_OF:
+        raise ValueError(f"criteria and observations are for one of: {', '.join(jma_names.PHENOMENON_OF)}")
+    return hazard
+
+
 def _not_a_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("a number is needed")
@@ -53,7 +59,7 @@ IntensityValue = Annotated[
 Metres = Annotated[float, Field(ge=-100, le=3000), BeforeValidator(_not_a_flag)]
 IndexValue = Annotated[float, Field(ge=0, le=1000), BeforeValidator(_not_a_flag)]
 Colour = Annotated[int, Field(ge=1, le=5), BeforeValidator(_not_a_flag)]
-AnyHazard = Annotated[Hazard, or_japanese(terms.HAZARD_WORDS)]
+WatchedHazard = Annotated[Hazard, or_japanese(terms.HAZARD_WORDS), AfterValidator(_watched)]
 Areas = Annotated[tuple[Name, ...], Field(max_length=MAX_AREAS)]
 Trend = Annotated[
     Literal["rising", "steady", "falling"],
@@ -115,7 +121,7 @@ class Risk(_Observation):
     """A colour of キキクル or 水害リスクライン. With no areas, it is the worst colour anywhere."""
 
     kind: Literal["risk"] = "risk"
-    hazard: AnyHazard
+    hazard: WatchedHazard
     level: Colour = Field(description="1 none, 2 yellow, 3 red, 4 purple, 5 black.")
     areas: Areas = ()
     river: Name | None = None
@@ -164,7 +170,7 @@ class NamedFact(_Observation):
     areas: Areas = ()
     river: Name | None = None
     place: Phrase | None = None
-    hazard: AnyHazard | None = None
+    hazard: WatchedHazard | None = None
     level: Colour | None = Field(default=None, description="The level of order that it would call for.")
     name: WarningName | None = Field(default=None, description="The warning that is expected.")
     overnight: bool | None = None

@@ -87,7 +87,7 @@ def _show(advice: "Advice") -> None:
     from gateway.orders.terms import HAZARD_NAMES, ORDER_NAMES, Hazard, Mode
 
     def title(hazard: Hazard, level: int | None, river: str | None) -> str:
-        number = "" if hazard is Hazard.TSUNAMI else f"警戒レベル{level} "
+        number = f"警戒レベル{level} " if hazard.has_levels else ""
         return f"{HAZARD_NAMES[hazard]} {number}{ORDER_NAMES[level or 4]} {river or ''}".rstrip()
 
     if isinstance(advice, TelegramAdvice) and (telegram := advice.telegram):

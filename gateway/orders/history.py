@@ -108,10 +108,6 @@ class History:
         )
         return any(each.goes_by(channel) for each in (found, *replaced))
 
-    def announced_level(self, area: str, hazard: Hazard) -> int:
-        """An update announces the area's level, which another hazard may have set."""
-        return self.state.level(area, hazard) if hazard is Hazard.TSUNAMI else self.state.alert_level(area)
-
     def shelter_state(self, name: str) -> ShelterState:
         return ShelterState.OPEN if name in self.state.open_shelters() else ShelterState.CLOSED
 
@@ -133,7 +129,9 @@ class History:
         if notice.hazard is Hazard.TSUNAMI:
             return announcement.id in order[-1:]  # Each restates the order, with the latest forecast.
         # While another hazard has raised the area higher, this one's level would understate the danger.
-        return announcement.id in order and (notice.level or 0) >= self.state.alert_level(area)
+        return announcement.id in order and (notice.level or 0) >= self.state.announced_level(
+            area, notice.hazard
+        )
 
     def _lifting_holds(self, lifting: Announcement, area: str) -> bool:
         latest = self.state.latest(area, lifting.hazard)

@@ -74,7 +74,9 @@ def _at_todays_levels(history: History, notice: Notice, true_areas: frozenset[st
     for area in notice.areas:
         if area in true_areas:
             updating = notice.action is Action.UPDATE
-            levels[history.announced_level(area, notice.hazard) if updating else notice.level].append(area)
+            levels[history.state.announced_level(area, notice.hazard) if updating else notice.level].append(
+                area
+            )
     for level, areas in levels.items():
         own = notice.own_level or notice.level
         levels_now = {"level": level, "own_level": own if own != level else None}

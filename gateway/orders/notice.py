@@ -94,7 +94,7 @@ class Notice(BaseModel, frozen=True):
     def level_holders(self) -> list[Hazard]:
         """The other hazards whose orders give an update its level. Empty where the level is its own."""
         at_this_level = (order.hazard for order in self.alongside if order.level == self.level)
-        return [hazard for hazard in at_this_level if hazard is not Hazard.TSUNAMI] if self.own_level else []
+        return [hazard for hazard in at_this_level if hazard.has_levels] if self.own_level else []
 
     @property
     def urgency(self) -> tuple[int, int, bool]:

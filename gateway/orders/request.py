@@ -127,7 +127,9 @@ class IssuanceRequest(BaseModel):
     mode: Annotated[Mode, or_japanese(terms.MODE_WORDS)]
     action: Annotated[Action, or_japanese(terms.ACTION_WORDS)] = Action.ISSUE
     hazard: Annotated[Hazard, or_japanese(terms.HAZARD_WORDS)] | None = None
-    level: Level | None = Field(default=None, description="None for a tsunami; optional on a lifting.")
+    level: Level | None = Field(
+        default=None, description="None for a tsunami, fire, earthquake or volcano; optional on a lifting."
+    )
     areas: Annotated[tuple[Name, ...], Field(max_length=MAX_AREAS)] | None = Field(
         default=None, description="Names or groups from the profile; 全域 is the whole town."
     )
@@ -169,9 +171,10 @@ class IssuanceRequest(BaseModel):
         body = {key: value for key, value in body.items() if value is not None or key not in cls.model_fields}
         cautions = []
         level, hazard = body.get("level"), fold(str(body.get("hazard")))
-        if level is not None and terms.HAZARD_WORDS.get(hazard, hazard) == Hazard.TSUNAMI:
+        hazard = terms.HAZARD_WORDS.get(hazard, hazard)
+        if level is not None and hazard in tuple(Hazard) and not Hazard(hazard).has_levels:
             del body["level"]
-            cautions.append(_LEVEL_DROPPED)
+            cautions.append(_level_dropped(Hazard(hazard)))
         elif isinstance(level, str) and re.search("避難勧告|避難準備|発生情報|緊急[)）]", level):
             cautions.append(_OUTDATED_TERM)
         if isinstance(body.get("details"), dict):
@@ -198,7 +201,7 @@ class IssuanceRequest(BaseModel):
             raise _wrong("hazard", "required, except on a correction")
         if self.areas == () or (self.areas is None and self.action is not Action.LIFT):
             raise _wrong("areas", "name at least one area, or 全域 for the whole town")
-        if self.action is Action.ISSUE and self.hazard is not Hazard.TSUNAMI and not self.level:
+        if self.action is Action.ISSUE and self.hazard.has_levels and not self.level:
             raise _wrong("level", "required to issue an order: 3, 4 or 5")
 
     def _check_notice(self) -> None:
@@ -231,6 +234,16 @@ def unreadable(name: str) -> Caution:
 
 def _wrong(field: str, reason: str) -> PydanticCustomError:
     return PydanticCustomError("fields_disagree", "{reason}", {"field": field, "reason": reason})
+
+
+def _level_dropped(hazard: Hazard) -> Caution:
+    if hazard is Hazard.TSUNAMI:
+        return _LEVEL_DROPPED
+    return caution(
+        "level_dropped",
+        f"An order for {hazard} has no alert level, so the level was dropped. It is 避難指示.",
+        f"{terms.HAZARD_NAMES[hazard]}の避難情報には警戒レベルを付けないため、レベルを外しました。避難指示です。",
+    )
 
 
 _LEVEL_DROPPED = caution(

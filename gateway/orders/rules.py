@@ -102,6 +102,13 @@ def _switch_made(notice: Notice, state: State, restored: State) -> str | None:
     return "down" if notice.is_eased else "up"
 
 
+def level_asked(hazard: Hazard, action: Action, level: int | None, details: Details) -> int | None:
+    """An order with no level of its own is 避難指示, and so ranks as level 4."""
+    if hazard.has_levels or action is Action.LIFT:
+        return level
+    return tsunami_level(details) if hazard is Hazard.TSUNAMI else 4
+
+
 def tsunami_level(details: Details) -> int:
     """A distant quake calls for 高齢者等避難, but only until JMA warns of the wave itself."""
     return 3 if details.basis == "distant" and not _warns_of_tsunami(details) else 4
@@ -148,8 +155,7 @@ class _Ruling:
         lowered, repeated = [], []
         for area in asked.areas:
             same_hazard = self.state.level(area, asked.hazard)
-            # A tsunami is on no one scale with the other hazards, so neither stands in for the other.
-            in_force = same_hazard if is_tsunami else self.state.alert_level(area)
+            in_force = self.state.announced_level(area, asked.hazard)
             level = asked_level or same_hazard or in_force
             known = self.state.facts(area, asked.hazard)
             if level < same_hazard:

@@ -13,7 +13,7 @@ Facts = frozenset[tuple[str, str]]
 
 # A second river or shelter adds to the first; a second height or warning replaces it.
 _CUMULATIVE_FACTS = frozenset({"river", "place", "closed_road", "shelter", "channel"})
-_ON_ONE_SCALE = tuple(hazard for hazard in Hazard if hazard is not Hazard.TSUNAMI)
+_ON_ONE_SCALE = tuple(hazard for hazard in Hazard if hazard.has_levels)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +23,7 @@ class Entry:
     area: str
     hazard: Hazard
     level: int | None
-    """None once lifted. A tsunami has 4 for 避難指示 and 3 for 高齢者等避難, and announces neither."""
+    """None once lifted. A hazard with no levels has 4 for 避難指示 and 3 for 高齢者等避難, unannounced."""
     issued_at: datetime
     issuance_id: str
     origin_id: str
@@ -88,8 +88,12 @@ class State:
         return next((name for name in reversed(named) if name != named[-1]), None)
 
     def alert_level(self, area: str) -> int:
-        """The area's 警戒レベル, in which a tsunami order has no part."""
+        """The area's 警戒レベル, in which an order with no level has no part."""
         return max(self.level(area, hazard) for hazard in _ON_ONE_SCALE)
+
+    def announced_level(self, area: str, hazard: Hazard) -> int:
+        """What an update announces: the area's level, which another hazard on the same scale may have set."""
+        return self.alert_level(area) if hazard.has_levels else self.level(area, hazard)
 
     def in_force(self) -> list[Entry]:
         return [entries[-1] for entries in self._orders.values() if entries[-1].level]

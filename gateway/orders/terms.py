@@ -4,6 +4,7 @@ import re
 import unicodedata
 from datetime import timedelta, timezone
 from enum import StrEnum
+from typing import Literal, NamedTuple
 
 JAPAN = timezone(timedelta(hours=9), "JST")
 WHOLE_TOWN = "全域"
@@ -49,6 +50,53 @@ class Hazard(StrEnum):
     LANDSLIDE = "landslide"
     STORM_SURGE = "storm_surge"
     TSUNAMI = "tsunami"
+    TYPHOON = "typhoon"
+    HEAVY_RAIN = "heavy_rain"
+    FIRE = "fire"
+    EARTHQUAKE = "earthquake"
+    VOLCANO = "volcano"
+
+    @property
+    def traits(self) -> "Traits":
+        return _TRAITS[self]
+
+    @property
+    def has_levels(self) -> bool:
+        """Those that have share one scale (警戒レベル). Each of the others stands by itself."""
+        return self.traits.has_levels
+
+
+class Traits(NamedTuple):
+    """What a hazard is like."""
+
+    category: Literal["Met", "Geo", "Fire"]
+    """As CAP has it."""
+    has_levels: bool = False
+    water: bool = False
+    """Height keeps it off."""
+    slopes: bool = False
+    """It may bring a slope down on a house."""
+    stands_for: tuple[Hazard, ...] = ()
+    """For weather that is no single hazard, those that it brings."""
+
+    @property
+    def spares_upper_floors(self) -> bool:
+        return self.has_levels and not self.slopes
+
+
+_OF_RAIN = (Hazard.FLOOD, Hazard.INLAND_FLOOD, Hazard.LANDSLIDE)
+_TRAITS = {
+    Hazard.FLOOD: Traits("Met", has_levels=True, water=True),
+    Hazard.INLAND_FLOOD: Traits("Met", has_levels=True, water=True),
+    Hazard.LANDSLIDE: Traits("Geo", has_levels=True, slopes=True),
+    Hazard.STORM_SURGE: Traits("Met", has_levels=True, water=True),
+    Hazard.TSUNAMI: Traits("Geo", water=True),
+    Hazard.TYPHOON: Traits("Met", has_levels=True, water=True, slopes=True, stands_for=_OF_RAIN),
+    Hazard.HEAVY_RAIN: Traits("Met", has_levels=True, water=True, slopes=True, stands_for=_OF_RAIN),
+    Hazard.FIRE: Traits("Fire"),
+    Hazard.EARTHQUAKE: Traits("Geo"),
+    Hazard.VOLCANO: Traits("Geo"),
+}
 
 
 class Group(StrEnum):
@@ -84,6 +132,11 @@ HAZARD_NAMES = {
     Hazard.LANDSLIDE: "土砂災害",
     Hazard.STORM_SURGE: "高潮",
     Hazard.TSUNAMI: "津波",
+    Hazard.TYPHOON: "台風",
+    Hazard.HEAVY_RAIN: "大雨",
+    Hazard.FIRE: "火災",
+    Hazard.EARTHQUAKE: "地震",
+    Hazard.VOLCANO: "火山噴火",
 }
 HAZARD_NAMES_EN = {hazard: hazard.value.replace("_", " ") for hazard in Hazard}
 TOPIC_NAMES = {
@@ -159,6 +212,9 @@ HAZARD_WORDS = {name: hazard for hazard, name in HAZARD_NAMES.items()} | {
     "土砂": Hazard.LANDSLIDE,
     "高潮災害": Hazard.STORM_SURGE,
     "津波災害": Hazard.TSUNAMI,
+    "豪雨": Hazard.HEAVY_RAIN,
+    **dict.fromkeys(["林野火災", "山林火災", "山火事", "大規模火災", "大規模な火事", "火事"], Hazard.FIRE),
+    **dict.fromkeys(["火山", "噴火", "火山現象"], Hazard.VOLCANO),
 }
 
 # Abolished in May 2021, or earlier. Longest first, so that a replacement takes the whole term.
@@ -197,5 +253,5 @@ def composed(text: str) -> str:
 
 
 def alert_level(hazard: Hazard, level: int | None) -> int | None:
-    """The 警戒レベル that is announced. A tsunami's level only selects the order's name."""
-    return None if hazard is Hazard.TSUNAMI else level
+    """The 警戒レベル that is announced. Where the hazard has none, `level` only names and ranks the order."""
+    return level if hazard.has_levels else None

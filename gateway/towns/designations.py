@@ -8,6 +8,7 @@ from gateway.sheets.cells import quoted, yes_or_no
 from gateway.sheets.columns import Column, ending
 from gateway.sheets.table import Row, Table
 from gateway.towns import hazard_words
+from gateway.towns.hazard_words import DESIGNATED
 
 HAZARDS = "対応災害"
 NONE = "なし"
@@ -54,14 +55,14 @@ HAZARD_COLUMNS = (
         unless=_is_for_one_hazard,
         never=_may_mean_danger,
     ),
-    *map(_flag_column, Hazard),
+    *map(_flag_column, DESIGNATED),
 )
 
 
 class DesignationReader:
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._flagged = [hazard for hazard in Hazard if table.has(HAZARD_NAMES[hazard])]
+        self._flagged = [hazard for hazard, name in DESIGNATED.items() if table.has(name)]
         self.conditional_rows: list[int] = []
 
     def read(self, row: Row) -> tuple[Hazard, ...] | None:
@@ -77,7 +78,7 @@ class DesignationReader:
             return ()
         hazards, unknown = hazard_words.hazards_in_cell(row[HAZARDS])
         if unknown:
-            known = "、".join([*HAZARD_NAMES.values(), NONE])
+            known = "、".join([*DESIGNATED.values(), NONE])
             self._table.complain(
                 row,
                 HAZARDS,
@@ -109,7 +110,7 @@ class DesignationReader:
 
 
 def says_hazards(table: Table) -> bool:
-    return any(map(table.has, (HAZARDS, *HAZARD_NAMES.values())))
+    return any(map(table.has, (HAZARDS, *DESIGNATED.values())))
 
 
 def hazard_notes(table: Table) -> list[Caution]:

@@ -12,7 +12,12 @@ KNOWN_HEADERS = {
     "landslide sedimentDisaster",
     Hazard.STORM_SURGE: "高潮 storm_surge",
     Hazard.TSUNAMI: "津波 tsunami tunami",
+    Hazard.FIRE: "大規模な火事 大規模火災 大規模な火災 火事 火災 fire",
+    Hazard.EARTHQUAKE: "地震 震災 earthquake",
+    Hazard.VOLCANO: "火山現象 火山 噴火 volcano",
 }
+DESIGNATED = {hazard: HAZARD_NAMES[hazard] for hazard in KNOWN_HEADERS}
+"""The hazards for which a place can be designated, with their names."""
 _OTHER_WORDS: dict[str, tuple[Hazard, ...]] = {
     # Not a landslide or a storm surge, for which a place is designated by name.
     "風水害 大雨 豪雨 浸水害": (Hazard.FLOOD, Hazard.INLAND_FLOOD),
@@ -22,12 +27,10 @@ _OTHER_WORDS: dict[str, tuple[Hazard, ...]] = {
         Hazard.LANDSLIDE,
     ),
     "stormsurge hightide": (Hazard.STORM_SURGE,),
-    # Shelters are designated for these too, but no evacuation order here concerns them.
-    "地震 震災 大規模な火事 大規模火災 大規模な火災 大火 火事 火災 火山現象 火山 噴火": (),
-    "earthquake fire volcano": (),
+    "大火": (Hazard.FIRE,),
 }
 _WORDS = {fold(word): hazards for words, hazards in _OTHER_WORDS.items() for word in words.split()}
-_WORDS |= {word: (hazard,) for word, hazard in HAZARD_WORDS.items()}
+_WORDS |= {word: (hazard,) for word, hazard in HAZARD_WORDS.items() if hazard in DESIGNATED}
 _WORDS |= {
     fold(word): (hazard,) for hazard, headers in KNOWN_HEADERS.items() for word in re.split("[ 、]", headers)
 }
@@ -90,7 +93,7 @@ def count_hazard_words(text: str) -> int:
 def hazards_in_cell(cell: str) -> tuple[set[Hazard], list[str]]:
     """The hazards that a cell lists, and its words that are not hazards."""
     if fold(cell) in _EVERY_HAZARD:
-        return set(HAZARD_NAMES), []
+        return set(DESIGNATED), []
     words = [fold(word) for word in re.split(r"[\s、､,，;；・･/／|]+", cell) if word]
     unknown = [word for word in words if _JOINING.sub("", _ANY_WORD.sub("", word))]
     return hazards_mentioned("、".join(words)), unknown

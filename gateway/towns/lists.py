@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -29,7 +30,7 @@ from gateway.towns.list_columns import (
     WRITTEN,
     ZONES,
 )
-from gateway.towns.town import MAX_AREA_NAME, Area, Reading, Shelter
+from gateway.towns.town import MAX_AREA_NAME, OFTEN_UNSTATED, Area, Reading, Shelter
 
 MAX_SHELTER_NAME = 100
 
@@ -152,7 +153,8 @@ def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[She
     ):
         if rows:
             table.notes.append(note_on_rows(code, what, what_ja, rows))
-    return tuple(shelters.values())
+    unstated = OFTEN_UNSTATED.difference(*(shelter.hazards or () for shelter in shelters.values()))
+    return tuple(replace(shelter, unstated=unstated) for shelter in shelters.values())
 
 
 def _zones(cell: str) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +15,8 @@ from gateway.towns.profile import Profile, Route
 MAX_AREA_NAME = 30
 BASIN = "流域"
 """Follows a group's name where an area has the same."""
+OFTEN_UNSTATED = frozenset({Hazard.FIRE, Hazard.EARTHQUAKE, Hazard.VOLCANO})
+"""A list that designates no shelter for one of these is taken to say nothing of it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +47,14 @@ class Shelter:
     address: str = ""
     hazards: tuple[Hazard, ...] | None = None
     """The hazards that it is designated for. None where the town's list does not say."""
+    unstated: frozenset[Hazard] = field(default=OFTEN_UNSTATED, compare=False)
+    """The hazards of which its list says nothing."""
+
+    def suits(self, hazard: Hazard) -> bool:
+        """False only where the list rules it out. No place is designated for a typhoon or rain as such."""
+        if self.hazards is None or hazard in self.unstated:
+            return True
+        return any(each in self.hazards for each in hazard.traits.stands_for or (hazard,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +173,9 @@ class Town:
         shelter, rules = self.find_shelter(name), self.profile.default_shelters
         hazards = {hazard for rule in rules if name in rule.names for hazard in rule.hazards}
         hazards.update((shelter and shelter.hazards) or ())
-        return all(order.hazard in hazards for order in orders)
+        # Few manuals or lists speak of a fire, which must not leave a flood with no shelter to name.
+        hazards.update(shelter.unstated if shelter else OFTEN_UNSTATED)
+        return all(hazards & {order.hazard, *order.hazard.traits.stands_for} for order in orders)
 
     def siren(self, notice: Notice) -> tuple[float, ...]:
         matching = [

@@ -38,9 +38,7 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
         mode=request.mode,
         action=request.action,
         hazard=hazard,
-        level=rules.tsunami_level(details)
-        if hazard is Hazard.TSUNAMI and request.action is not Action.LIFT
-        else level,
+        level=rules.level_asked(hazard, request.action, level, details),
         areas=town.resolve_areas(names),
         groups=town.groups_among(names),
         issued_at=issued_at,
@@ -142,11 +140,7 @@ def _read_shelters(request: IssuanceRequest, town: Town, cautions: list[Caution]
                     f"「{name}」は避難場所の一覧にありません。そのまま発信します。",
                 )
             )
-        elif (
-            request.action is not Action.LIFT
-            and request.hazard not in (shelter.hazards or ())
-            and shelter.hazards is not None
-        ):
+        elif request.action is not Action.LIFT and request.hazard and not shelter.suits(request.hazard):
             cautions.append(
                 caution(
                     "unsuited_shelter",

@@ -57,7 +57,7 @@ def template_names(form: str, notice: Notice) -> list[str]:
 
 
 def order_name(hazard: Hazard, level: int | None, language: Language = Language.JAPANESE) -> str:
-    level = level or (4 if hazard is Hazard.TSUNAMI else 0)
+    level = level or (0 if hazard.has_levels else 4)
     if language is Language.ENGLISH:
         return terms.ORDER_NAMES_EN.get(level, "Evacuation order")
     return terms.ORDER_NAMES.get(level, "避難情報")

@@ -9,9 +9,10 @@ from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
 from gateway.advice import jma_names, sentences
+from gateway.advice.jma_names import PHENOMENON_OF
 from gateway.advice.needs import Draft, Fate
 from gateway.orders.reading import InvalidRequestError
-from gateway.orders.terms import Hazard, Language, Mode
+from gateway.orders.terms import Language, Mode
 from gateway.problems import Caution, HanshoError, InvalidError, SetupError
 from gateway.watching import intake, situation
 from gateway.watching.situation import Situation
@@ -118,7 +119,7 @@ def _form(given: MultiDict[str, str], error: str = "", wrong: str = "") -> str:
         fact_details=fields.fact_details(rulebook),
         warning_names=fields.warning_names(),
         jma_names=jma_names,
-        hazards=list(Hazard),
+        hazards=list(PHENOMENON_OF),
     )
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gateway.towns.importing import ListChanges
 
 _LISTED = 20
+_OPTIONAL = ("households", "people")
 
 
 def counts(changes: "Changes | ListChanges[Any]") -> str:
@@ -50,6 +51,7 @@ def show_notes(changes: "Changes | ListChanges[Any]") -> None:
 
 
 def _difference(before: Any, after: Any) -> str:
+    from gateway.contacts.contact import Contact
     from gateway.contacts.numbers import national
 
     def written(value: Any) -> str:
@@ -59,6 +61,8 @@ def _difference(before: Any, after: Any) -> str:
 
     def fields(item: Any) -> dict[str, Any]:
         values = _as_json(item)
+        if not isinstance(item, Contact):
+            return values
         return values | {"people": [p["name"] for p in values.get("people", ()) if p["name"]]}
 
     old, new = fields(before), fields(after)
@@ -73,7 +77,8 @@ def _as_json(item: Any) -> dict[str, Any]:
     if isinstance(item, Contact):
         return _contact_json(item)
     keys = {"kana": "reading", "kana_source": "reading_source", "source": "reading_source"}
-    return {keys.get(key, key): value for key, value in asdict(item).items()}
+    values = {keys.get(key, key): value for key, value in asdict(item).items()}
+    return {key: value for key, value in values.items() if value is not None or key not in _OPTIONAL}
 
 
 def _contact_json(contact: "Contact") -> dict[str, Any]:

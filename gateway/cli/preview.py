@@ -80,6 +80,8 @@ def _show(shown: "Preview") -> None:
     from rich.table import Table
     from rich.text import Text
 
+    from gateway.wording.population import in_words
+
     alike: dict[tuple[str, int | None], list[str]] = {}
     for channel, message in shown.messages.items():
         alike.setdefault((message.text, message.limit), []).append(channel)
@@ -119,5 +121,9 @@ def _show(shown: "Preview") -> None:
     for start in range(0, len(panels), across):
         grid.add_row(*panels[start : start + across])
     console.print(grid)
+    if shown.population.is_known:
+        for each in shown.population.areas:
+            console.print(Text(f"{each.area}: {in_words(each.households, each.people)}", "dim"))
+        console.print(Text.assemble(("population: ", "cyan"), shown.population.summary))
     for warning in shown.warnings:
         console.print(Text.assemble((f"{warning.code}: ", "yellow"), warning.message))

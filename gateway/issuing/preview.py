@@ -16,6 +16,7 @@ from gateway.wording.composer import Composer
 from gateway.wording.intent import read_intent
 from gateway.wording.library import Library
 from gateway.wording.messages import Message
+from gateway.wording.population import Population, population_of
 from gateway.wording.pronunciation import Pronouncer
 
 
@@ -37,6 +38,7 @@ class Preview(BaseModel):
     issued_areas: list[str]
     updated_areas: list[str]
     lifted_areas: list[str]
+    population: Population = Field(description="Households and people in its areas, from areas.csv.")
     messages: dict[str, Message]
     warnings: list[Caution]
     reach: dict[str, Reach] = Field(description="By channel. Empty where there is no ledger.")
@@ -49,6 +51,7 @@ def as_preview(proposal: Proposal, now: float, reach: dict[str, Reach]) -> Previ
         issued_areas=proposal.decision.areas(Action.ISSUE),
         updated_areas=proposal.decision.areas(Action.UPDATE),
         lifted_areas=proposal.decision.areas(Action.LIFT),
+        population=population_of(proposal.composer.library.town, proposal.decision.notices),
         messages=proposal.messages,
         warnings=proposal.warnings + cautions,
         reach=reach,

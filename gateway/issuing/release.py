@@ -76,7 +76,7 @@ def announcement_of(connection: Connection, proposal: Proposal, now: float) -> A
         withdraws = orders.withdrawn_with(connection, [mistaken.id])[mistaken.id]
         column = tables.issuances.c
         known = connection.scalar(select(column.known_areas).where(column.id == mistaken.id)) or ()
-    elif request.areas and len(town.resolve_areas(request.areas)) < len(town.areas):
+    elif request.except_areas or (request.areas and len(town.resolve_areas(request.areas)) < len(town.areas)):
         known = ()
     else:
         own = {area for notice in proposal.decision.notices for area in notice.areas}

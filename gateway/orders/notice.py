@@ -33,6 +33,13 @@ class Standing(BaseModel, frozen=True):
         )
 
 
+class AllBut(BaseModel, frozen=True):
+    """How a request put its areas: all of 全域, or of a district, but these."""
+
+    whole: str
+    areas: tuple[str, ...]
+
+
 class Notice(BaseModel, frozen=True):
     """One announcement (伝達文). An issuance makes several when its areas stand differently."""
 
@@ -50,6 +57,7 @@ class Notice(BaseModel, frozen=True):
     shelters: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
     """The groups of areas that the request named, and 全域 if it named that."""
+    all_but: AllBut | None = None
     remaining: tuple[Standing, ...] = ()
     """What is in force after a lifting or a correction."""
     alongside: tuple[Standing, ...] = ()

@@ -133,6 +133,11 @@ class IssuanceRequest(BaseModel):
     areas: Annotated[tuple[Name, ...], Field(max_length=MAX_AREAS)] | None = Field(
         default=None, description="Names or groups from the profile; 全域 is the whole town."
     )
+    except_areas: tuple[Name, ...] = Field(
+        default=(),
+        max_length=MAX_AREAS,
+        description="Names or groups to leave out of the areas (〇〇を除く).",
+    )
     shelters: tuple[Name, ...] = Field(
         default=(), max_length=MAX_SHELTERS, description="Open shelters; on a lifting, those that closed."
     )

@@ -82,6 +82,7 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
                 "level": notice.level,
                 "areas": notice.areas,
                 "groups": notice.groups,
+                "all_but": notice.all_but,
                 "mistaken_action": notice.action,
                 "mistaken_at": notice.issued_at,
                 "mistaken_switch": _switch_made(notice, state, restored),

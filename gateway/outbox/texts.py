@@ -76,6 +76,7 @@ def content_of(composer: Composer, channel: str, audience: Audience, issuance_id
     if form.restates:
         content["parts"] = [handover.restatement(composer, text)]
         content["data"]["restated"] = handover.restated_areas(composer)
+        content["data"]["totals"] = handover.restated_totals(composer)
     if form.frame == "sheet":
         content["sheet"] = vars(fill_sheet(composer, audience))
     if kind.recorded:

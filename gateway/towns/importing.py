@@ -15,7 +15,7 @@ from gateway.sheets.header import Layout
 from gateway.sheets.problems import refusal
 from gateway.sheets.reading import read_any_table, read_table
 from gateway.sheets.table import Table
-from gateway.towns import list_columns, lists, place_columns, place_lists
+from gateway.towns import head_counts, list_columns, lists, place_columns, place_lists
 from gateway.towns.designations import hazard_notes, says_hazards
 from gateway.towns.town import Area, Reading, Shelter, Town
 
@@ -64,9 +64,14 @@ def plan_areas(
 ) -> ListChanges[Area]:
     table = _area_table(content, mapping)
     columns = {"groups": list_columns.GROUPS, "places": list_columns.PLACES, "zones": list_columns.ZONES}
+    columns |= {"households": head_counts.HOUSEHOLDS, "people": head_counts.PEOPLE}
     absent = [field for field, column in columns.items() if not table.has(column)]
     is_national = table.has(place_columns.PLACE)
-    listed = place_lists.areas_from_places(table, town) if is_national else lists.areas_from(table)
+    listed = (
+        place_lists.areas_from_places(table, town)
+        if is_national
+        else lists.areas_from(table, refuse_bad_counts=True)
+    )
     areas = _completed(listed, town.areas, table, filename, absent, keep_others)
     # Contacts and orders hold an area by its exact name, so one in use keeps its spelling.
     spellings = {fold(name): name for name in (*uses, *_named_in_profile(town)) if name in town.area_names}

@@ -1,6 +1,7 @@
 """The columns of a town's lists of areas, shelters and readings."""
 
 from gateway.sheets.columns import KANA_WORDS, Column, ending
+from gateway.towns import head_counts
 from gateway.towns.designations import HAZARD_COLUMNS
 
 NAME, KANA, SOURCE, WRITTEN = "名称", "よみ", "よみの出典", "表記"
@@ -33,6 +34,7 @@ AREA_COLUMNS = (
     Column(
         ZONES, "放送区域名 放送エリア zones", repeats=True, meaning=ending("放送(?:区域|エリア)(?:名|番号)?")
     ),
+    *head_counts.COLUMNS,
 )
 SHELTER_COLUMNS = (
     Column(

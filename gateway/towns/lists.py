@@ -17,6 +17,7 @@ from gateway.sheets.reading import read_table
 from gateway.sheets.table import Row, Table, note_on_rows
 from gateway.sheets.writing import to_csv
 from gateway.towns.designations import HAZARDS, DesignationReader, hazards_cell
+from gateway.towns.head_counts import HOUSEHOLDS, PEOPLE, read_count
 from gateway.towns.list_columns import (
     ADDRESS,
     AREA_COLUMNS,
@@ -54,9 +55,22 @@ def read_readings(path: Path) -> tuple[Reading, ...]:
     return _read_file(path, (by_known_headers(READING_COLUMNS), READING_COLUMNS), readings_from)
 
 
-def areas_csv(areas: Iterable[Area]) -> bytes:
-    rows = ((a.name, a.kana, a.kana_source, *map("、".join, (a.groups, a.places, a.zones))) for a in areas)
-    return to_csv((NAME, KANA, SOURCE, GROUPS, PLACES, ZONES), rows)
+def areas_csv(areas: Sequence[Area]) -> bytes:
+    """With no figure at all it has no columns for them, so that importing it elsewhere erases none."""
+    counted = any(area.households is not None or area.people is not None for area in areas)
+
+    def row(area: Area) -> list[str]:
+        cells = [
+            area.name,
+            area.kana,
+            area.kana_source,
+            *map("、".join, (area.groups, area.places, area.zones)),
+        ]
+        counts = (area.households, area.people) if counted else ()
+        return cells + ["" if count is None else str(count) for count in counts]
+
+    header = (NAME, KANA, SOURCE, GROUPS, PLACES, ZONES, *((HOUSEHOLDS, PEOPLE) if counted else ()))
+    return to_csv(header, map(row, areas))
 
 
 def shelters_csv(shelters: Iterable[Shelter]) -> bytes:
@@ -81,7 +95,8 @@ def to_katakana(reading: str) -> str:
     return kana
 
 
-def areas_from(table: Table) -> tuple[Area, ...]:
+def areas_from(table: Table, *, refuse_bad_counts: bool = False) -> tuple[Area, ...]:
+    """In the home's own file, a count that cannot be read is none, so that the town still loads."""
     areas = []
     rows_by_name: dict[str, int] = {}
     for row in table:
@@ -111,7 +126,12 @@ def areas_from(table: Table) -> tuple[Area, ...]:
                     "「全域」は全体を指すため、名前には使えません。",
                 )
         kana, source = _reading(table, row)
-        areas.append(Area(name, kana, source, groups, several(row[PLACES]), _zones(row[ZONES])))
+        households, people = (
+            read_count(table, row, each, strict=refuse_bad_counts) for each in (HOUSEHOLDS, PEOPLE)
+        )
+        areas.append(
+            Area(name, kana, source, groups, several(row[PLACES]), _zones(row[ZONES]), households, people)
+        )
     table.raise_problems()
     return tuple(areas)
 

@@ -37,6 +37,8 @@ class Area:
     """The postal place names (町字) that it lies in, where they differ from its name."""
     zones: tuple[str, ...] = ()
     """The loudspeaker zones that cover it."""
+    households: int | None = None
+    people: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,18 +1,37 @@
 """What L-Alert's form asks for: with each revision, every area in force is stated again."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from gateway.orders.notice import Standing
+from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import Action, alert_level
 from gateway.wording.composer import Composer, Text
 from gateway.wording.names import Names
+from gateway.wording.population import Population, in_words, population_of
 from gateway.wording.slots import hazard_name, heading
 from gateway.wording.writer import mark_drill
 
 
+def _by_status(composer: Composer) -> dict[str, Sequence[Notice | Standing]]:
+    lifted = [notice for notice in composer.notices if notice.action is Action.LIFT]
+    return {"発令": composer.in_force, "解除": lifted}
+
+
+def _populations(composer: Composer) -> dict[str, Population]:
+    town = composer.library.town
+    return {status: population_of(town, orders) for status, orders in _by_status(composer).items() if orders}
+
+
+def restated_totals(composer: Composer) -> list[dict[str, Any]]:
+    return [
+        {"status": status, **population.model_dump(exclude={"areas"})}
+        for status, population in _populations(composer).items()
+    ]
+
+
 def restated_areas(composer: Composer) -> list[dict[str, Any]]:
     readings, names = composer.library.town.readings, Names(composer.library.town)
-    lifted = [notice for notice in composer.notices if notice.action is Action.LIFT]
+    counted = {each.area: each for total in _populations(composer).values() for each in total.areas}
     return [
         {
             "area": area,
@@ -24,19 +43,26 @@ def restated_areas(composer: Composer) -> list[dict[str, Any]]:
             "level": alert_level(order.hazard, order.level),
             "order": heading(order.hazard, order.level),
             "status": status,
+            "households": counted[area].households,
+            "people": counted[area].people,
         }
-        for status, orders in (("発令", composer.in_force), ("解除", lifted))
+        for status, orders in _by_status(composer).items()
         for order in orders
         for area in order.areas
     ]
 
 
 def restatement(composer: Composer, text: Text) -> str:
+    totals = _populations(composer)
+    counted = any(total.is_known for total in totals.values())
     rows = [
         f"{row['status']}／{row['order']}／{row['warning'] or row['hazard_name']}／{row['area']}"
         + (f"（{row['reading']}）" if row["reading"] else "")
         + (f"の{row['zone']}" if row["zone"] else "")
+        + (f"／{in_words(row['households'], row['people'])}" if counted else "")
         for row in restated_areas(composer)
     ]
+    if counted:
+        rows += ["■対象世帯数・人数", *(f"{status}／{total.summary_ja}" for status, total in totals.items())]
     listed = "\n".join([text.drafts[0].text, "■発令状況", *(rows or ["発令中の避難情報はありません。"])])
     return mark_drill(listed, composer.notices[0].mode, aloud=False)

@@ -11,6 +11,7 @@ from gateway.orders.request import Details, IssuanceRequest, unreadable
 from gateway.orders.terms import Action, Hazard, fold
 from gateway.problems import Caution, InvalidError, caution
 from gateway.towns.town import BASIN, Town
+from gateway.wording.all_but import read_areas
 from gateway.wording.library import PLACEHOLDER
 
 _ABOLISHED = re.compile("|".join(map(re.escape, terms.ABOLISHED_TERMS)))
@@ -31,7 +32,9 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     correcting = request.action is Action.CORRECT
     hazard, level = request.hazard or Hazard.FLOOD, request.level
     names = () if correcting else request.areas or ()
-    cautions += (_ambiguous(name, town) for name in town.namesakes if fold(name) in map(fold, names))
+    written = {fold(name) for name in (*names, *request.except_areas)}
+    cautions += (_ambiguous(name, town) for name in town.namesakes if fold(name) in written)
+    areas, all_but = ((), None) if correcting else read_areas(request, names, town, cautions)
     if correcting and (request.shelters or details.model_dump(exclude={"note"}, exclude_none=True)):
         cautions.append(_ONLY_A_NOTE)
     notice = Notice(
@@ -39,7 +42,8 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
         action=request.action,
         hazard=hazard,
         level=rules.level_asked(hazard, request.action, level, details),
-        areas=town.resolve_areas(names),
+        areas=areas,
+        all_but=all_but,
         groups=town.groups_among(names),
         issued_at=issued_at,
         issued_by=_read_issuer(request.issued_by, town),

@@ -1,13 +1,13 @@
 """The names of places, as one readership knows them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import jaconv
 
 from gateway.orders import tsunami
-from gateway.orders.notice import Notice, Standing
+from gateway.orders.notice import AllBut, Notice, Standing
 from gateway.orders.terms import WHOLE_TOWN, Language
 from gateway.towns.town import Town
 from gateway.wording.advice import Advice
@@ -23,6 +23,11 @@ class Names:
     town: Town
     language: Language = Language.JAPANESE
     aloud: bool = False
+    all_but: AllBut | None = None
+    """Said in place of a list that is exactly these areas."""
+
+    def as_in(self, order: Notice | Standing) -> "Names":
+        return replace(self, all_but=order.all_but) if isinstance(order, Notice) and order.all_but else self
 
     def place(self, name: str) -> str:
         reading = self.town.readings.get(name)
@@ -56,13 +61,15 @@ class Names:
         return f"{areas}, {zone}" if self.language is Language.ENGLISH else f"{areas}の{zone}"
 
     def ordered_out(self, order: Notice | Standing, groups: Sequence[str]) -> str:
-        return self.in_zone(self.areas(order.areas, groups), self.zone(order))
+        return self.in_zone(self.as_in(order).areas(order.areas, groups), self.zone(order))
 
     def areas(self, areas: Sequence[str], groups: Sequence[str] = (), suffix: str | None = None) -> str:
         """豊国下、水上地区: the suffix comes once, and one of `groups` stands for all its areas."""
         town = self.town
         if self._is_whole_town(areas, groups):
             return "all areas" if self.language is Language.ENGLISH else town.profile.name + WHOLE_TOWN
+        if words := self._by_exception(areas, groups):
+            return words
         names = _listed(town, tuple(areas), tuple(groups))
         suffix = town.profile.area_suffix if suffix is None else suffix
         if (
@@ -75,10 +82,32 @@ class Names:
         return self.places(names) + ("" if names[-1] + suffix in town.groups else suffix)
 
     def are_many(self, areas: Sequence[str], groups: Sequence[str] = ()) -> bool:
-        if self._is_whole_town(areas, groups):
+        if self._is_whole_town(areas, groups) or self._by_exception(areas, groups):
             return False
         names = _listed(self.town, tuple(areas), tuple(groups))
         return len(names) > LONG_LIST or (len(names) > 1 and len("、".join(names)) > _LONG_LIST_CHARACTERS)
+
+    def _by_exception(self, areas: Sequence[str], groups: Sequence[str]) -> str:
+        """豊国下地区を除く蘭越町内全域. Nothing, unless that is exact, clear and shorter than the list."""
+        town, all_but = self.town, self.all_but
+        if not all_but:
+            return ""
+        whole = town.area_names if all_but.whole == WHOLE_TOWN else town.groups.get(all_but.whole, ())
+        if set(areas) != set(whole) - set(all_but.areas):
+            return ""
+        excepted = _listed(town, all_but.areas, town.profile.public_groups)
+        # With 田老を除く, the rest of 田老地区 would think itself excepted.
+        unclear = any(name + town.profile.area_suffix in town.profile.public_groups for name in excepted)
+        listed = _listed(town, tuple(areas), tuple(groups))
+        if unclear or len(excepted) > LONG_LIST or len(excepted) + 1 >= len(listed):
+            return ""
+        others = Names(town, self.language, self.aloud).areas(all_but.areas, town.profile.public_groups)
+        district = "" if all_but.whole == WHOLE_TOWN else self.place(all_but.whole)
+        if self.language is Language.ENGLISH:
+            return f"all of {district} except {others}" if district else f"all areas except {others}"
+        if self.language is Language.EASY_JAPANESE:
+            return f"{others} いがいの、{district or town.profile.name} ぜんぶ"
+        return f"{others}を除く{district or town.profile.name + '内'}{WHOLE_TOWN}"
 
     def _is_whole_town(self, areas: Sequence[str], groups: Sequence[str]) -> bool:
         meant = self.town.profile.lists_whole_town or WHOLE_TOWN in groups

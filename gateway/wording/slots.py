@@ -138,6 +138,9 @@ class Slots:
     asked: set[str] = field(default_factory=set)
     missing: set[str] = field(default_factory=set)
 
+    def __post_init__(self) -> None:
+        self.names = self.names.as_in(self.notice)
+
     def keep(self, clause: str) -> bool:
         if clause not in CLAUSES:
             raise ValueError(f"keep() knows no clause {clause!r}; it knows {', '.join(CLAUSES)}")

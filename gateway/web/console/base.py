@@ -123,7 +123,7 @@ def fragment(name: str, **values: Any) -> str:
         hazard_name=lambda hazard: hazard_name(Hazard(hazard), language),
         subject_name=lambda notice: subject_name(notice, language),
         zone=Names(town).zone,
-        area_names=lambda areas: Names(town).areas(areas, suffix=""),
+        area_names=lambda areas, all_but=None: Names(town, all_but=all_but).areas(areas, suffix=""),
         kind_of=kind_of,
         sees_contacts=sees_contacts,
         as_allowed=str if sees_contacts else without_confirmation_links,

@@ -34,6 +34,7 @@ def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
         *filter(str.strip, re.split("[、,，]", form.get("other_shelters", ""))),
     ]
     body["areas"] = form.getlist("areas") or (None if body["action"] == "correct" else [])
+    body["except_areas"] = list(filter(str.strip, re.split("[、,，]", form.get("except_areas", ""))))
     body["force"] = bool(form.get("step_down")) and body["level"] == "4" and body["action"] != "lift"
     if form.get("only_channels"):
         body["channels"] = form.getlist("channels")
@@ -49,7 +50,8 @@ def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
         "hazard": [notice.hazard],
         "level": [asked.level],
         "issued_by": [notice.issued_by],
-        "areas": draft.areas,
+        "areas": [*draft.areas, *(area for name in asked.except_areas for area in town.find_areas(name))],
+        "except_areas": ["、".join(asked.except_areas)],
         "shelters": [name for name in notice.shelters if name in listed],
         "other_shelters": ["、".join(name for name in notice.shelters if name not in listed)],
         "step_down": [1 if notice.is_eased else None],

@@ -18,10 +18,11 @@ from gateway.advice.rulebook import Rulebook
 from gateway.contacts import book
 from gateway.logs import Redactor
 from gateway.orders.history import History
+from gateway.orders.shelters import Shelters
 from gateway.orders.terms import Mode
 from gateway.problems import Caution, SetupError
 from gateway.settings import Settings, secrets_of, set_up_channels
-from gateway.store import orders, tables
+from gateway.store import orders, shelters, tables
 from gateway.store.database import Database
 from gateway.towns.folder import FILES, load_town
 from gateway.towns.town import Reading, Town
@@ -134,12 +135,22 @@ class Gateway:
         return Pronouncer.of(self.town, fixed)
 
     def history(self, connection: Connection, mode: str) -> History:
-        """The same object until the next release, so that what was worked out from it can be kept."""
+        """The same object until a release or a shelter's change, so that what was made of it can be kept."""
 
         def load() -> History:
-            return orders.history(connection, Mode(mode), orders.state(connection, Mode(mode)))
+            return orders.history(connection, Mode(mode), orders.state(connection, Mode(mode)), self.clock())
 
-        return self._keep(f"{mode} history", orders.latest_release(connection), load)
+        name = f"{mode} history"
+        version = (orders.latest_release(connection), shelters.revision(connection, mode))
+        history = self._keep(name, version, load)
+        if history.shelters.lapses_at <= self.clock():
+            history = load()
+            self._kept[name] = (version, history)
+        return history
+
+    def shelters(self, connection: Connection, mode: str) -> Shelters:
+        """With the latest head counts, which the history goes without."""
+        return self.history(connection, mode).shelters_given(shelters.reports(connection, mode), self.clock())
 
     def lost_areas(self, connection: Connection) -> list[str]:
         """Those that contacts are in, and that areas.csv no longer lists."""

@@ -17,6 +17,7 @@ from gateway.issuing.change import Change
 from gateway.issuing.preview import Reach
 from gateway.issuing.proposal import Proposal
 from gateway.issuing.release import announcement_of
+from gateway.issuing.shelters import reports_of
 from gateway.issuing.subscribers import Subscribers
 from gateway.outbox import breaker, texts
 from gateway.outbox.batch import Batch
@@ -52,7 +53,8 @@ class _Lane:
 def estimate(gateway: Gateway, connection: Connection, proposal: Proposal, now: float) -> dict[str, Reach]:
     lanes: dict[str, _Lane] = defaultdict(_Lane)
     mode, announcement = proposal.request.mode, announcement_of(connection, proposal, now)
-    history = orders.history(connection, mode, proposal.decision.state, *filter(None, [announcement]))
+    proposed, saying = ([announcement], reports_of(proposal, announcement)) if announcement else ([], [])
+    history = orders.history(connection, mode, proposal.decision.state, now, *proposed, saying=saying)
     change = Change(gateway.town, mode, history, now, proposal.issuance_id)
     queue = (deliveries.c.channel, deliveries.c.priority)
     for channel, rank, count in connection.execute(

@@ -9,7 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from gateway.app import Gateway
 from gateway.followup import alerts
-from gateway.issuing import broadcasts, reconcile
+from gateway.issuing import broadcasts, reconcile, shelters
 from gateway.issuing.change import Change
 from gateway.issuing.proposal import Proposal
 from gateway.orders.history import Announcement
@@ -39,6 +39,8 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     announcement = announcement_of(connection, proposal, now)
     before = gateway.history(connection, mode).state.standings()
     orders.record(connection, mode, proposal.decision.entries)
+    if announcement:
+        shelters.record(connection, proposal, announcement, actor)
     if mistaken:
         orders.withdraw(connection, mistaken.id)
         issuances.update(connection, mistaken.id, state=IssuanceState.WITHDRAWN, corrected_by=issuance_id)

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from gateway.orders.notice import Notice
+from gateway.orders.shelters import Report, Shelters
 from gateway.orders.state import State
 from gateway.orders.terms import Action, Hazard, ShelterState
 
@@ -55,9 +56,15 @@ class Announcement:
 
 
 class History:
-    def __init__(self, state: State, announcements: Iterable[Announcement]) -> None:
+    def __init__(
+        self,
+        state: State,
+        announcements: Iterable[Announcement],
+        reports: Sequence[Report] = (),
+        now: float = 0,
+    ) -> None:
         """`announcements` are those that the state's entries name, and the corrections."""
-        self.state = state
+        self.state, self._reports, self._now = state, reports, now
         self.announcements = {each.id: each for each in sorted(announcements, key=lambda each: each.sequence)}
         self._true_areas: dict[str, frozenset[str]] = {}
 
@@ -108,17 +115,17 @@ class History:
         )
         return any(each.goes_by(channel) for each in (found, *replaced))
 
-    def shelter_state(self, name: str) -> ShelterState:
-        return ShelterState.OPEN if name in self.state.open_shelters() else ShelterState.CLOSED
+    @cached_property
+    def shelters(self) -> Shelters:
+        """Their head counts may be out of date, since a count alone makes no new history."""
+        return self.shelters_given(self._reports, self._now)
 
-    def shelters_since(self, announcement: Announcement) -> dict[str, bool]:
-        """Each shelter that a later issuance has named, and whether it is open."""
-        return {
-            name: later.is_order
-            for later in self.announcements.values()
-            if later.sequence > announcement.sequence
-            for name in later.notices[0].shelters
-        }
+    def shelters_given(self, reports: Iterable[Report], now: float) -> Shelters:
+        releases = {id: (each.sequence, each.released_at) for id, each in self.announcements.items()}
+        return Shelters(self.state, releases, reports, now)
+
+    def shelter_state(self, name: str) -> ShelterState:
+        return self.shelters[name].state
 
     def _holds(self, announcement: Announcement, notice: Notice, area: str) -> bool:
         if notice.action is Action.LIFT:

@@ -52,21 +52,19 @@ def _gravity(notice: Notice) -> tuple[object, ...]:
 
 
 def _restated(history: History, announcement: Announcement, channel: str) -> list[Notice]:
-    since = history.shelters_since(announcement)
-    changed = tuple(name for name, is_open in since.items() if is_open != announcement.is_order)
     notices = [
-        now.model_copy(update={"shelters": tuple(name for name in now.shelters if name not in changed)})
+        keeping_the_advice(_without_withdrawn_facts(history, true), history.state)
         for notice in announcement.notices
         for true in _at_todays_levels(history, notice, history.true_areas(announcement.id))
-        for now in [keeping_the_advice(_without_withdrawn_facts(history, true), history.state)]
     ]
     # What has become untrue cannot be taken out of an edit by staff, so the template's words go instead.
-    edit = announcement.edits.get(channel, "")
-    if edit and not any(name in edit for name in changed):
-        in_force = history.state.standings()
-        if tuple(notice.given(in_force) for notice in notices) == announcement.notices:
-            return [notice.model_copy(update={"edit": edit}) for notice in notices]
-    return [notice.model_copy(update={"closed": changed}) for notice in notices]
+    edit, in_force = announcement.edits.get(channel, ""), history.state.standings()
+    if edit and tuple(notice.given(in_force) for notice in notices) != announcement.notices:
+        edit = ""
+    now = [history.shelters.applied_to(notice, announcement.sequence) for notice in notices]
+    if edit and all(one.shelters == other.shelters for one, other in zip(now, notices, strict=True)):
+        return [notice.model_copy(update={"edit": edit}) for notice in now]
+    return now
 
 
 def _at_todays_levels(history: History, notice: Notice, true_areas: frozenset[str]) -> Iterator[Notice]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from gateway.orders import tsunami
 from gateway.orders.request import Details
@@ -67,8 +67,10 @@ class Notice(BaseModel, frozen=True):
     mistaken_action: Action | None = None
     mistaken_at: datetime | None = None
     mistaken_switch: Literal["up", "down"] | None = None
-    closed: tuple[str, ...] = ()
-    """Shelters that have closed since it was issued, which the manual's defaults must not name."""
+    barred: frozenset[str] = Field(default=frozenset(), exclude=True)
+    """The shelters that nobody may be sent to as it is worded, by a default or by an edit."""
+    preparing: frozenset[str] = Field(default=frozenset(), exclude=True)
+    """The shelters that may be named, but not as open."""
     edit: str = ""
     """The words that staff approved in place of the template's, on the channel at hand."""
 

@@ -98,14 +98,6 @@ class State:
     def in_force(self) -> list[Entry]:
         return [entries[-1] for entries in self._orders.values() if entries[-1].level]
 
-    def open_shelters(self) -> list[str]:
-        every = (sorted(self.facts(entry.area, entry.hazard)) for entry in self.in_force())
-        return list(dict.fromkeys(name for facts in every for fact, name in facts if fact == "shelter"))
-
-    def opened_for(self, shelter: str) -> list[Hazard]:
-        naming = (e.hazard for e in self.in_force() if ("shelter", shelter) in self.facts(e.area, e.hazard))
-        return list(dict.fromkeys(naming))
-
     def standings(self) -> tuple[Standing, ...]:
         """The orders in force, gravest first."""
         areas = defaultdict(list)

@@ -7,6 +7,7 @@ from sqlalchemy import Connection, select
 
 from gateway.orders.issuance import Issuance
 from gateway.orders.notice import Notice, Standing
+from gateway.orders.shelters import Shelters
 from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Mode
 from gateway.store import issuances, orders, tables
@@ -17,7 +18,7 @@ HISTORY = 20
 @dataclass(frozen=True)
 class Situation:
     state: State
-    shelters: list[str]
+    shelters: Shelters
     history: list[Issuance]
     """Newest first."""
 
@@ -29,9 +30,9 @@ class Situation:
         return datetime.fromtimestamp(self.history[0].released_at or 0, JAPAN) if self.history else None
 
 
-def read(connection: Connection) -> Situation:
+def read(connection: Connection, shelters: Shelters) -> Situation:
     state, column = orders.state(connection, Mode.ACTUAL), tables.issuances.c
     # Each announcement has an alert. A correction of what was never sent has none, and is nobody's news.
     announced = column.id.in_(select(tables.cap_alerts.c.issuance_id))
     history = issuances.find(connection, announced, limit=HISTORY, newest_by=column.sequence)
-    return Situation(state, state.open_shelters(), history)
+    return Situation(state, shelters, history)

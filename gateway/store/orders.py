@@ -1,14 +1,16 @@
 """The history of orders, as rows."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from sqlalchemy import Connection, bindparam, func, literal_column, or_, select, union
 
 from gateway.orders.history import Announcement, History
 from gateway.orders.notice import Notice
+from gateway.orders.shelters import Report
 from gateway.orders.state import Entry, State
 from gateway.orders.terms import JAPAN, Hazard, Mode, fold
+from gateway.store import shelters
 from gateway.store.tables import issuances, order_entries
 
 _entry, _issuance = order_entries.c, issuances.c
@@ -73,7 +75,15 @@ def state(connection: Connection, mode: Mode, *, whole_history: bool = False) ->
     )
 
 
-def history(connection: Connection, mode: Mode, of_state: State, *proposed: Announcement) -> History:
+def history(
+    connection: Connection,
+    mode: Mode,
+    of_state: State,
+    now: float,
+    *proposed: Announcement,
+    saying: Sequence[Report] = (),
+) -> History:
+    """`saying` is what the proposed announcements would say of shelters."""
     corrected = dict(connection.execute(_CORRECTED, {"mode": mode}).all())
     ids = list({entry.issuance_id for entry in of_state.history}.union(corrected))
     withdrawn = withdrawn_with(connection, corrected.values())
@@ -90,7 +100,7 @@ def history(connection: Connection, mode: Mode, of_state: State, *proposed: Anno
         )
         for row in connection.execute(_ANNOUNCEMENTS, {"ids": ids})
     ]
-    return History(of_state, [*found, *proposed])
+    return History(of_state, [*found, *proposed], [*shelters.reports(connection, mode), *saying], now)
 
 
 def withdrawn_with(connection: Connection, mistaken_ids: Collection[str]) -> dict[str, frozenset[str]]:

@@ -562,6 +562,38 @@ cap_alerts = Table(
     _required("xml", Text),
 )
 
+shelter_reports = Table(
+    "shelter_reports",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    _required("mode", Text),
+    _required("name", Text),
+    _required("source", Text),
+    # Null for a head count alone.
+    Column("state", Text),
+    Column("evacuees", Integer),
+    Column("households", Integer),
+    _required("at", Double),
+    _required("sequence", BigInteger),
+    _required("by", Text),
+    Column("issuance_id", Text),
+    # It is no issuance's, and can change the words of a message that waits.
+    _required("rewords", Boolean),
+    _required("withdrawn", Boolean),
+    Index("shelter_reports_rewording", "mode", "rewords", "id"),
+)
+
+shelter_links = Table(
+    "shelter_links",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    _required("mode", Text),
+    _required("name", Text),
+    # Signed into the link. A new one revokes the old.
+    _required("nonce", Text),
+    Index("shelter_links_shelter", "mode", "name", unique=True),
+)
+
 readings = Table(
     "readings",
     metadata,

@@ -155,6 +155,10 @@ class Town:
     def find_shelter(self, name: str) -> Shelter | None:
         return self._shelters_by_spelling.get(fold(name))
 
+    def shelter_name(self, name: str) -> str:
+        """As the list spells it, if it is listed."""
+        return shelter.name if (shelter := self.find_shelter(name)) else name
+
     def default_shelters(self, notice: Notice) -> tuple[str, ...]:
         if notice.action is not Action.ISSUE or notice.level == 5 or notice.has_shrunk:
             return ()
@@ -166,7 +170,7 @@ class Town:
             and (not rule.rivers or notice.details.river in rule.rivers)
             and (not rule.areas or not set(rule.areas).isdisjoint(notice.areas))
             for name in rule.names
-            if name not in notice.closed and (notice.is_tsunami_order or self._suits(name, notice.alongside))
+            if name not in notice.barred and (notice.is_tsunami_order or self._suits(name, notice.alongside))
         )
         return tuple(dict.fromkeys(names))
 

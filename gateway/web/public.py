@@ -9,8 +9,7 @@ from flask import Blueprint, Response, abort, render_template, request
 from markupsafe import Markup
 
 from gateway.orders.issuance import IssuanceState
-from gateway.orders.state import State
-from gateway.orders.terms import Language
+from gateway.orders.terms import Language, Mode, ShelterState
 from gateway.public import cap, situation
 from gateway.public.situation import Situation
 from gateway.store.database import to_json
@@ -46,7 +45,7 @@ def orders() -> Response:
         "town": gateway().town.profile.name,
         "updated_at": now.updated_at and now.updated_at.isoformat(timespec="seconds"),
         "items": [order.model_dump(mode="json") for order in Order.in_force(now.state, gateway().town)],
-        "shelters": now.shelters,
+        "shelters": now.shelters.that_are(ShelterState.OPEN),
     }
     return _cacheable(to_json(body), "application/json")
 
@@ -77,7 +76,7 @@ def _cacheable(body: str, mimetype: str) -> Response:
 
 def _situation() -> Situation:
     with gateway().database.read() as connection:
-        return situation.read(connection)
+        return situation.read(connection, gateway().shelters(connection, Mode.ACTUAL))
 
 
 @cache
@@ -87,11 +86,11 @@ def _style() -> tuple[Markup, str]:
     return Markup(css), "sha256-" + base64.b64encode(hashlib.sha256(css.encode()).digest()).decode()
 
 
-def _shelter(name: str, state: State, names: Names) -> str:
+def _shelter(name: str, now: Situation, names: Names) -> str:
     """With several hazards in force, a shelter from one must not be taken for a shelter from another."""
-    if len({entry.hazard for entry in state.in_force()}) < 2:
+    if len({entry.hazard for entry in now.state.in_force()}) < 2:
         return names.place(name)
-    hazards = [hazard_name(hazard, names.language) for hazard in state.opened_for(name)]
+    hazards = [hazard_name(hazard, names.language) for hazard in now.shelters[name].ordered_for]
     if names.language is Language.ENGLISH:
         return f"{names.place(name)}, for: {', '.join(hazards)}"
     return f"{names.place(name)}（{'・'.join(hazards)}用）"
@@ -144,7 +143,7 @@ def _render(language: Language) -> str:
             style=_style()[0],
             orders=cards,
             history=shown,
-            shelters=[_shelter(name, now.state, names) for name in now.shelters],
+            shelters=[_shelter(name, now, names) for name in now.shelters.that_are(ShelterState.OPEN)],
             updated_at=now.updated_at,
         )
 

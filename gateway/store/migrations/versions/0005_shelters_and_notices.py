@@ -9,7 +9,37 @@ down_revision = "0004"
 
 def upgrade() -> None:
     _add_schedule()
+    _add_shelters()
 
 
 def _add_schedule() -> None:
     op.add_column("issuances", sa.Column("send_at", sa.Double()))
+
+
+def _add_shelters() -> None:
+    serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+    op.create_table(
+        "shelter_reports",
+        sa.Column("id", serial, primary_key=True),
+        sa.Column("mode", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text()),
+        sa.Column("evacuees", sa.Integer()),
+        sa.Column("households", sa.Integer()),
+        sa.Column("at", sa.Double(), nullable=False),
+        sa.Column("sequence", sa.BigInteger(), nullable=False),
+        sa.Column("by", sa.Text(), nullable=False),
+        sa.Column("issuance_id", sa.Text()),
+        sa.Column("rewords", sa.Boolean(), nullable=False),
+        sa.Column("withdrawn", sa.Boolean(), nullable=False),
+    )
+    op.create_index("shelter_reports_rewording", "shelter_reports", ["mode", "rewords", "id"])
+    op.create_table(
+        "shelter_links",
+        sa.Column("id", serial, primary_key=True),
+        sa.Column("mode", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("nonce", sa.Text(), nullable=False),
+    )
+    op.create_index("shelter_links_shelter", "shelter_links", ["mode", "name"], unique=True)

@@ -10,7 +10,7 @@ from gateway.orders.notice import Notice, Standing
 from gateway.orders.shelters import Shelters
 from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Mode
-from gateway.store import issuances, orders, tables
+from gateway.store import issuances, tables
 
 HISTORY = 20
 
@@ -30,8 +30,8 @@ class Situation:
         return datetime.fromtimestamp(self.history[0].released_at or 0, JAPAN) if self.history else None
 
 
-def read(connection: Connection, shelters: Shelters) -> Situation:
-    state, column = orders.state(connection, Mode.ACTUAL), tables.issuances.c
+def read(connection: Connection, state: State, shelters: Shelters) -> Situation:
+    column = tables.issuances.c
     # Each announcement has an alert. A correction of what was never sent has none, and is nobody's news.
     announced = column.id.in_(select(tables.cap_alerts.c.issuance_id))
     history = issuances.find(connection, announced, limit=HISTORY, newest_by=column.sequence)

@@ -76,7 +76,8 @@ def _cacheable(body: str, mimetype: str) -> Response:
 
 def _situation() -> Situation:
     with gateway().database.read() as connection:
-        return situation.read(connection, gateway().shelters(connection, Mode.ACTUAL))
+        state = gateway().history(connection, Mode.ACTUAL).state
+        return situation.read(connection, state, gateway().shelters(connection, Mode.ACTUAL))
 
 
 @cache

@@ -141,7 +141,8 @@ class Gateway:
             return orders.history(connection, Mode(mode), orders.state(connection, Mode(mode)), self.clock())
 
         name = f"{mode} history"
-        version = (orders.latest_release(connection), shelters.revision(connection, mode))
+        notices = orders.current_notices(connection, mode, self.clock())  # Time alone ends these.
+        version = (orders.latest_release(connection), shelters.revision(connection, mode), notices)
         history = self._keep(name, version, load)
         if history.shelters.lapses_at <= self.clock():
             history = load()

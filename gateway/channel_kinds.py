@@ -25,6 +25,8 @@ class ChannelKind:
     """Its audio is made whether or not there is a provider to hand it to."""
     links_audio: bool = False
     unsubscribes: bool = False
+    notices: bool = True
+    """It carries a notice that is not an order (お知らせ) even if the request does not name it."""
 
     @property
     def personal(self) -> bool:
@@ -33,11 +35,11 @@ class ChannelKind:
 
 KINDS = {
     "radio": ChannelKind("防災行政無線", "Disaster radio", "broadcast", always=True, recorded=True),
-    "emergency_mail": ChannelKind("緊急速報メール", "Emergency mail", "emergency_mail"),
-    "l_alert": ChannelKind("Lアラート", "L-Alert", "restatement"),
+    "emergency_mail": ChannelKind("緊急速報メール", "Emergency mail", "emergency_mail", notices=False),
+    "l_alert": ChannelKind("Lアラート", "L-Alert", "restatement", notices=False),
     "sms": ChannelKind("SMS", "SMS", "text_message", address_field="mobiles"),
-    "voice": ChannelKind("電話", "Phone", "call", address_field="phones", dialled=True),
-    "fax": ChannelKind("FAX", "Fax", "sheet", address_field="faxes", dialled=True),
+    "voice": ChannelKind("電話", "Phone", "call", address_field="phones", dialled=True, notices=False),
+    "fax": ChannelKind("FAX", "Fax", "sheet", address_field="faxes", dialled=True, notices=False),
     "email": ChannelKind("登録制メール", "E-mail", "letter", address_field="emails", unsubscribes=True),
     "x": ChannelKind("X", "X", "short_post"),
     "facebook": ChannelKind("Facebook", "Facebook"),
@@ -45,7 +47,12 @@ KINDS = {
     "web": ChannelKind("公開ページ", "Public page", always=True, own_page=True),
     "webhook": ChannelKind("外部連携", "Webhooks", by_route=True, links_audio=True),
     "vehicle": ChannelKind(
-        "広報車・声かけ", "Vehicles and door-knocking", "broadcast", by_route=True, by_hand=True
+        "広報車・声かけ",
+        "Vehicles and door-knocking",
+        "broadcast",
+        by_route=True,
+        by_hand=True,
+        notices=False,
     ),
 }
 

@@ -10,7 +10,7 @@ from gateway.channel_kinds import CALLS, PERSONAL, TEXTS, kind_of
 from gateway.followup import duty
 from gateway.followup.cases import ListState
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
-from gateway.orders.terms import Language, Mode
+from gateway.orders.terms import Action, Language, Mode
 from gateway.outbox import breaker, priority, texts, transitions
 from gateway.outbox.batch import Batch
 from gateway.outbox.delivery import SELECT, Delivery
@@ -38,11 +38,11 @@ def of_help(gateway: Gateway, connection: Connection, issuance_id: str, name: st
 
 
 def of_tasks(gateway: Gateway, connection: Connection, unsent: Iterable[AnyRow], since: int = 0) -> set[str]:
-    """Once for each issuance and channel, after the event `since`."""
+    """Once for each issuance and channel, after the event `since`. A notice is worth waking nobody for."""
     lanes, event = set(), tables.events.c
     new: dict[tuple[str, str], str] = {}
     for issuance_id, mode, channel in dict.fromkeys(
-        (row.issuance_id, row.mode, row.channel) for row in unsent
+        (row.issuance_id, row.mode, row.channel) for row in unsent if not priority.is_notice(row.priority)
     ):
         told = (event.issuance_id == issuance_id, event.kind == _HANDED_OVER, event.detail == channel)
         if not connection.scalar(select(exists().where(*told, event.id > since))):
@@ -142,6 +142,8 @@ def _drop_alerts(connection: Connection, draft_id: str) -> None:
 
 def _title(draft: Issuance) -> str:
     notice = draft.notices[0]
+    if notice.action is Action.NOTICE:
+        return full_heading(notice, Language.JAPANESE)
     return f"{full_heading(notice, Language.JAPANESE)} {action_name(notice)}"
 
 

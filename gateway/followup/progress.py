@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, Connection, case, func, select
 
 from gateway.channel_kinds import KINDS, PERSONAL
 from gateway.followup.cases import ListState
+from gateway.orders.general_notice import read_notice
 from gateway.orders.notice import Notice
 from gateway.outbox import breaker
 from gateway.outbox.states import IN_ITS_LANE, DeliveryState, Purpose, Reason
@@ -104,7 +105,7 @@ def unsettled(connection: Connection, mode: str) -> list[list[AnyRow]]:
 
 def notices(connection: Connection, issuance_ids: Collection[str]) -> dict[str, list[Notice]]:
     query = select(issuances.c.id, issuances.c.notices).where(issuances.c.id.in_(issuance_ids))
-    return {id: [*map(Notice.model_validate, stored)] for id, stored in connection.execute(query)}
+    return {id: [*map(read_notice, stored)] for id, stored in connection.execute(query)}
 
 
 def organisation_counts(connection: Connection, issuance_id: str) -> dict[str, int]:

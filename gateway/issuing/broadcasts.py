@@ -30,7 +30,10 @@ def reconcile(gateway: Gateway, connection: Connection, change: Change) -> Batch
     if not issuance:  # The correction of a draft is nobody's news.
         return batch
     targets = _reached(connection, change) if change.correction else _routed(gateway, change, issuance)
-    rank = priority.of_news(as_broadcast(change.history, issuance))
+    if issuance.general:
+        rank = priority.of_notice(change.mode)
+    else:
+        rank = priority.of_news(as_broadcast(change.history, issuance))
     own = [
         batch.add(
             _delivery(
@@ -45,7 +48,10 @@ def reconcile(gateway: Gateway, connection: Connection, change: Change) -> Batch
     # An older list of all that is in force would undo a newer.
     restated = {each.channel for each in own if form_of(each.channel, change.town.profile.limits).restates}
     for earlier in staleness.unsent_broadcasts(connection, change.mode):
-        if earlier.channel in restated or not subject_of(change.history, earlier):
+        is_restated = earlier.channel in restated and not (
+            issuance.general or priority.is_notice(earlier.priority)
+        )
+        if is_restated or not subject_of(change.history, earlier):
             batch.stop(earlier, cause=issuance.id)
     return batch
 

@@ -51,7 +51,8 @@ class Change:
     def issuances_that_count(self) -> set[str]:
         """Those whose deliveries show what a recipient has been told of all this."""
         ids = {each.id for each in (*self.history.orders, self.issuance) if each} | self.withdrawn
-        return ids.union(self.history.announcements) if self.correction else ids
+        of_orders = (id for id, each in self.history.announcements.items() if not each.general)
+        return ids.union(of_orders) if self.correction else ids
 
     def concerns(self, areas: Sequence[str]) -> bool:
         """Whether anything can have changed for a contact in these areas."""

@@ -12,10 +12,10 @@ from gateway.orders.rules import Decision
 from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Action, Hazard
 from gateway.problems import Caution, InvalidError, caution
-from gateway.wording.composer import Composer
 from gateway.wording.intent import read_intent
 from gateway.wording.library import Library
 from gateway.wording.messages import Message
+from gateway.wording.notice_composer import composer_type
 from gateway.wording.population import Population, population_of
 from gateway.wording.pronunciation import Pronouncer
 
@@ -79,7 +79,7 @@ def propose_without_ledger(library: Library, request: IssuanceRequest, now: date
         )
     intent = read_intent(request, library.town, now)
     notice = intent.notice.model_copy(update={"areas": intent.notice.areas or library.town.area_names})
-    if request.action is Action.LIFT:
+    if request.action in (Action.LIFT, Action.NOTICE):
         decision = Decision((notice,), State())
     elif notice.level is None:
         raise InvalidError("Without a ledger, an update needs the level that is in force.", field="level")
@@ -87,7 +87,7 @@ def propose_without_ledger(library: Library, request: IssuanceRequest, now: date
         decision = rules.decide(notice.model_copy(update={"action": Action.ISSUE}), State(), "")
         if request.action is Action.UPDATE and notice.hazard is not Hazard.TSUNAMI:
             decision = Decision((notice,), decision.state)
-    composer = Composer(library, decision.notices, decision.state.standings())
+    composer = composer_type(decision.notices)(library, decision.notices, decision.state.standings())
     return word("", request, decision, composer, Pronouncer.of(library.town), list(intent.cautions), None)
 
 

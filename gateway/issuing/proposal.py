@@ -49,10 +49,24 @@ def word(
 ) -> Proposal:
     named = _named_channels(request)
     described = messages.describe(composer, channel_names(), pronouncer)
-    cautions += [*decision.cautions, *messages.cautions(composer, described, pronouncer)]
+    carrying = _carrying(decision, named, described)
+    cautions += [*decision.cautions, *messages.cautions(composer, carrying, pronouncer)]
     if request.mode is Mode.DRILL and named and any(kind_of(name).own_page for name in named):
         cautions.append(_NO_PUBLIC_DRILL)
     return Proposal(issuance_id, request, decision, composer, described, cautions, named, mistaken)
+
+
+def _carrying(
+    decision: Decision, named: frozenset[str] | None, described: dict[str, Message]
+) -> dict[str, Message]:
+    """Nobody need be warned about a channel that a notice does not go by."""
+    if not decision.notices[0].topic:
+        return described
+    return {
+        name: message
+        for name, message in described.items()
+        if (name in named if named else kind_of(name).notices)
+    }
 
 
 def _named_channels(request: IssuanceRequest) -> frozenset[str] | None:

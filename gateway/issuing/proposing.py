@@ -7,15 +7,16 @@ from sqlalchemy import Connection
 
 from gateway.app import Gateway
 from gateway.issuing.proposal import Proposal, word
-from gateway.orders import rules
+from gateway.orders import notice_rules, rules
+from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Action, fold
 from gateway.problems import Caution, ConflictError, InvalidError, NotFoundError, caution
 from gateway.store import issuances, orders
-from gateway.wording.composer import Composer
 from gateway.wording.intent import read_intent
+from gateway.wording.notice_composer import composer_type
 
 
 def propose(
@@ -30,7 +31,12 @@ def propose(
     intent = read_intent(request, library.town, datetime.fromtimestamp(now, JAPAN))
     mistaken = _mistaken(connection, request) if request.action is Action.CORRECT else None
     state = gateway.history(connection, request.mode).state
-    if mistaken:
+    if isinstance(intent.notice, GeneralNotice):
+        named = frozenset(map(fold, request.channels)) if request.channels else None
+        decision = notice_rules.decide(intent.notice, gateway.history(connection, request.mode), named, now)
+    elif mistaken and isinstance(mistaken.notices[0], GeneralNotice):
+        decision = notice_rules.correct(mistaken.notices[0], state, intent.notice)
+    elif mistaken:
         whole_history = orders.state(connection, request.mode, whole_history=True)
         decision = rules.correct(mistaken.notices, mistaken.id, whole_history, intent.notice)
     else:
@@ -43,11 +49,13 @@ def propose(
             channels=None if request.channels is None else map(fold, request.channels),
         )
     keypad = bool(gateway.settings.public_url)
-    composer = Composer(library, decision.notices, decision.state.standings(), edits or {}, keypad)
+    composer = composer_type(decision.notices)(
+        library, decision.notices, decision.state.standings(), edits or {}, keypad
+    )
     cautions = [*intent.cautions, *filter(None, [_folder_caution(gateway.folder_problem)])]
     if lost := gateway.lost_areas(connection):
         cautions.append(lost_areas_caution(lost))
-    if request.channels is not None and _replaces_an_order(decision, state):
+    if request.channels is not None and not decision.notices[0].topic and _replaces_an_order(decision, state):
         cautions.append(_FEWER_CHANNELS)
     return word(issuance_id, request, decision, composer, gateway.pronouncer(connection), cautions, mistaken)
 

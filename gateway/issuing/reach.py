@@ -12,7 +12,7 @@ from sqlalchemy import Connection, func, select
 from channels.base import Channel
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS, kind_of
-from gateway.issuing import broadcasts, organisations
+from gateway.issuing import broadcasts, notice_audience, organisations
 from gateway.issuing.change import Change
 from gateway.issuing.preview import Reach
 from gateway.issuing.proposal import Proposal
@@ -91,6 +91,10 @@ def _pace(adapter: Channel[Any]) -> float:
 
 def _batches(gateway: Gateway, connection: Connection, change: Change) -> Iterator[Batch]:
     yield broadcasts.reconcile(gateway, connection, change)
+    if change.issuance and change.issuance.general:
+        for addressees in notice_audience.pages(connection, change):
+            yield notice_audience.write(gateway, connection, change, addressees, {})
+        return
     yield organisations.reconcile(
         gateway, connection, change, organisations.concerned(connection, change), {}
     ).batch

@@ -14,7 +14,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from gateway.app import Gateway
 from gateway.followup import chasing
-from gateway.issuing import organisations
+from gateway.issuing import notice_audience, organisations
 from gateway.issuing.change import Change
 from gateway.issuing.subscribers import Page, Subscribers
 from gateway.orders.terms import Mode
@@ -128,6 +128,15 @@ class _Pass:
             # If nothing of the issuance is left, the one that ended it has a note of its own.
             if self.issuance_id and not change.issuance:
                 return
+            of_notice = change.issuance and change.issuance.general
+            pages = notice_audience.pages(connection, change) if of_notice else []
+        if of_notice:
+            yield from (partial(self._notice, page) for page in pages)
+        else:
+            yield from self._steps_for_orders(change)
+
+    def _steps_for_orders(self, change: Change) -> Iterator[_Step]:
+        with self.gateway.database.read() as connection:
             concerned = [] if self.address else organisations.concerned(connection, change)
             of_former_contacts = not concerned and organisations.cases_of(connection, self.mode, [])
         first, rest = concerned[:_FIRST_ORGANISATIONS], concerned[_FIRST_ORGANISATIONS:]
@@ -139,6 +148,15 @@ class _Pass:
         if not change.issuance:
             yield from (partial(self._stop, ids) for ids in in_steps(subscribers.gone()))
         yield from (partial(self._subscribers, subscribers, page) for page in subscribers.pages())
+        if not change.issuance:
+            with self.gateway.database.read() as connection:
+                unwanted = notice_audience.no_longer_concerned(connection, change, self.address)
+            yield from (partial(self._stop, ids) for ids in in_steps(unwanted))
+
+    def _notice(self, page: Sequence[notice_audience.Addressee], connection: Connection) -> set[str]:
+        return notice_audience.write(
+            self.gateway, connection, self._change(connection), page, self.turns
+        ).save()
 
     def _change(self, connection: Connection) -> Change:
         """Read again for each step, since another order may have come between two."""

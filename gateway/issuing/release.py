@@ -9,7 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from gateway.app import Gateway
 from gateway.followup import alerts
-from gateway.issuing import broadcasts, reconcile, shelters
+from gateway.issuing import broadcasts, notice_endings, reconcile, shelters
 from gateway.issuing.change import Change
 from gateway.issuing.proposal import Proposal
 from gateway.orders.history import Announcement
@@ -43,6 +43,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
         shelters.record(connection, proposal, announcement, actor)
     if mistaken:
         orders.withdraw(connection, mistaken.id)
+        notice_endings.end(connection, mistaken.id)
         issuances.update(connection, mistaken.id, state=IssuanceState.WITHDRAWN, corrected_by=issuance_id)
         events.record(connection, actor, "withdrawn", mistaken.id, issuance_id)
         if mistaken.released_at is None:
@@ -53,6 +54,9 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
         state=IssuanceState.RELEASED,
         sequence=orders.latest_release(connection)[0] + 1,
         known_areas=sorted(announcement.known_areas) if announcement else None,
+        current_until=announcement.general.current_until(now)
+        if announcement and announcement.general
+        else None,
         released_at=now,
         released_by=actor,
     )
@@ -60,7 +64,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     lanes = broadcasts.reconcile(gateway, connection, change).save()
     lanes |= staleness.retract(gateway, connection, mode, now)
     breaker.try_at_once(connection)
-    if announcement and mode is Mode.ACTUAL:
+    if announcement and not announcement.general and mode is Mode.ACTUAL:
         _publish_cap(gateway, connection, proposal, before, now)
     events.record(connection, actor, "released", issuance_id)
     if proposal.request.force:

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from itertools import chain, zip_longest
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, exists, func, or_, select, true
+from sqlalchemy import ColumnElement, Connection, bindparam, exists, func, or_, select, true
 
 from gateway.app import Gateway
 from gateway.channel_kinds import PERSONAL
@@ -175,7 +175,9 @@ _subscriber = lru_cache(maxsize=4096)(Subscriber)
 
 
 def _issuances_with_unsent(connection: Connection, mode: Mode) -> set[str]:
-    unsent = exists().where(
+    unsent: ColumnElement[bool] = exists().where(
         _delivery.issuance_id == issuances.c.id, _delivery.channel.in_(PERSONAL), _delivery.state.in_(UNSENT)
     )
+    # An order's fan-out must not spend its time on the rows of a notice.
+    unsent &= issuances.c.current_until.is_(None)
     return set(connection.scalars(select(issuances.c.id).where(issuances.c.mode == mode, unsent)))

@@ -19,3 +19,5 @@ class Sheet:
     body: str
     link: str
     reply_fax: str
+    is_notice: bool = False
+    """It is not about an order, so it asks for no reply."""

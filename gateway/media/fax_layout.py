@@ -26,7 +26,8 @@ def draw(sheet: Sheet) -> bytes:
     page = _Page(sheet)
     page.heading()
     page.facts()
-    page.reply_box()
+    if not sheet.is_notice:
+        page.reply_box()
     page.full_text()
     return bytes(page.pdf.output())
 
@@ -54,6 +55,9 @@ class _Page:
         self._line(f"発信：{sheet.sender}", _SMALLEST)
         self.y += 1
         # Only an order in force is printed white on black, so that a lifting is not mistaken for one.
+        if sheet.is_notice:
+            self._banner([(sheet.order, 28)], border=0.4)
+            return
         self._banner(
             [(sheet.above, 26), (sheet.order, 44)], border=1.2, filled=sheet.urgent and not sheet.drill
         )
@@ -100,7 +104,7 @@ class _Page:
     def full_text(self) -> None:
         self.y += 1
         body = self.sheet.body + "\nこれは訓練です。" * self.sheet.drill
-        pitch, bottom = _pitch(_SMALLEST), float(_REPLY_TOP - 1)
+        pitch, bottom = _pitch(_SMALLEST), float(_FOOT if self.sheet.is_notice else _REPLY_TOP - 1)
         lines = self._small_print(body)
         if self.y + pitch * len(lines) > bottom:
             # A line for each sentence reads best, but not at the price of another page.
@@ -112,7 +116,8 @@ class _Page:
                 self.pdf.add_page()
                 self.y, bottom = 12, _FOOT
                 # It names no order, since the text that follows may be about another than the banner's.
-                self._line(f"{'【訓練】' * self.sheet.drill}避難情報（続き）", 18, bold=True)
+                about = "お知らせ" if self.sheet.is_notice else "避難情報"
+                self._line(f"{'【訓練】' * self.sheet.drill}{about}（続き）", 18, bold=True)
             self._line(line, _SMALLEST)
 
     def _qr_code(self, link: str) -> None:

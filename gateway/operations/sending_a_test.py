@@ -120,6 +120,7 @@ def _attachment(gateway: Gateway, adapter: Channel[Any], text: str) -> bytes:
             heading = {"above": "試験", "order": "発信試験", "what_to_do": "避難情報ではありません。"}
             blank = dict.fromkeys(("addressee", "care", "link"), "")
             sheet = Sheet(
+                is_notice=False,
                 sender=profile.office,
                 drill=False,
                 urgent=False,

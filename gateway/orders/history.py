@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
+from gateway.channel_kinds import kind_of
+from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.notice import Notice
 from gateway.orders.shelters import Report, Shelters
 from gateway.orders.state import State
@@ -40,15 +42,23 @@ class Announcement:
         return self.notices[0].hazard
 
     @property
+    def general(self) -> GeneralNotice | None:
+        """Its notice, if it is one that is not an order (お知らせ), or corrects one."""
+        first = self.notices[0]
+        return first if isinstance(first, GeneralNotice) else None
+
+    @property
     def is_order(self) -> bool:
         """Or an update to one, as against a lifting or a correction."""
-        return not self.notices[0].says_what_remains
+        return not (self.notices[0].says_what_remains or self.general)
 
     def areas_for(self, own: Sequence[str]) -> tuple[str, ...]:
         """A contact's areas, as they count for this issuance. Empty is the whole town."""
         return () if self.known_areas and not self.known_areas.issuperset(own) else tuple(own)
 
     def goes_by(self, channel: str) -> bool:
+        if self.channels is None and self.notices[0].action is Action.NOTICE:
+            return kind_of(channel).notices
         return self.channels is None or channel in self.channels
 
     def notice_for(self, area: str) -> Notice:
@@ -77,6 +87,19 @@ class History:
         }
         return [each for each in self.announcements.values() if each.id in ids]
 
+    def current_notices(self, channel: str = "") -> list[tuple[Announcement, GeneralNotice]]:
+        """The notices that are not orders, and their corrections, each as it reads now. Newest first.
+
+        With a `channel`, such as web, only those that go by it.
+        """
+        found = ((each, self.notice_now(each)) for each in reversed(self.announcements.values()))
+        return [(each, now) for each, now in found if now and (not channel or each.goes_by(channel))]
+
+    def notice_now(self, announcement: Announcement) -> GeneralNotice | None:
+        """None for an order, and for a notice none of whose shelters is still as it says."""
+        true = announcement.general.with_true_shelters(self.shelter_state) if announcement.general else None
+        return true.given(self.state.standings()) if true else None
+
     def true_areas(self, issuance_id: str) -> frozenset[str]:
         """Where the issuance may still be sent."""
         if issuance_id not in self._true_areas:
@@ -101,7 +124,9 @@ class History:
         """What made the issuance untrue for someone in these areas: the last release that bore on them."""
         ended = self.announcements.get(issuance_id)
         there = frozenset(areas or (ended.areas if ended else ()))
-        newest_first = list(reversed(self.announcements.values()))
+        if ended and ended.general:
+            return ""
+        newest_first = [each for each in reversed(self.announcements.values()) if not each.general]
         bearing = (each for each in newest_first if not each.areas.isdisjoint(there) and each is not ended)
         return next((each.id for each in chain(bearing, newest_first)), "")
 
@@ -128,6 +153,8 @@ class History:
         return self.shelters[name].state
 
     def _holds(self, announcement: Announcement, notice: Notice, area: str) -> bool:
+        if general := announcement.general:  # One whose time is up is not in the history at all.
+            return bool(general.with_true_shelters(self.shelter_state))
         if notice.action is Action.LIFT:
             return self._lifting_holds(announcement, area)
         if notice.action is Action.CORRECT:

@@ -42,6 +42,11 @@ class Issuance:
     released_at: float | None
     released_by: str
     corrected_by: str
+    current_until: float | None
+
+    def is_current(self, now: float) -> bool:
+        """Of a notice that is not an order."""
+        return (self.current_until or 0) > now
 
     @property
     def areas(self) -> list[str]:

@@ -18,6 +18,8 @@ _ORDER_OF_ACTIONS = (Action.CORRECT, Action.ISSUE, Action.UPDATE, Action.LIFT)
 def notices_now(history: History, subject: Subject, channel: str, say: Say = repr) -> list[Notice]:
     """Gravest first. Empty if nothing of the subject is true any longer."""
     subject = history.still_true(subject)
+    if general := [id for id in subject if history.announcements[id].general]:
+        return _general_now(history, history.announcements[general[0]], channel)
     restated = [
         (notice, subject[each.id])
         for each in history.announcements.values()
@@ -40,6 +42,14 @@ def notices_now(history: History, subject: Subject, channel: str, say: Say = rep
         for notice in _folded(notices, lambda each: say(each.given(in_force))):
             found[_in(notice, ())] += areas
     return sorted((_in(notice, areas).given(in_force) for notice, areas in found.items()), key=_gravity)
+
+
+def _general_now(history: History, announcement: Announcement, channel: str) -> list[Notice]:
+    """It shares a message with nothing. An edit by staff stands until anything that it says has changed."""
+    now = history.notice_now(announcement)
+    assert now
+    edit = announcement.edits.get(channel, "") if now == announcement.general else ""
+    return [now.model_copy(update={"edit": edit})]
 
 
 def _in(notice: Notice, areas: Sequence[str]) -> Notice:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from gateway.orders import tsunami
 from gateway.orders.request import Details
-from gateway.orders.terms import Action, Hazard, Mode
+from gateway.orders.terms import Action, Hazard, Mode, Topic
 
 
 class Standing(BaseModel, frozen=True):
@@ -50,6 +50,8 @@ class Notice(BaseModel, frozen=True):
     """For an update, the level in force. None only for a lifting that was taken at its word."""
     areas: tuple[str, ...]
     issued_at: datetime
+    topic: Topic | None = None
+    """Set only on a `GeneralNotice`, which is no order and has no hazard."""
     own_level: int | None = None
     """For an update whose `level` is another hazard's: the lower one that is in force for its own."""
     issued_by: str = ""

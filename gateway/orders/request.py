@@ -33,7 +33,7 @@ STORED = object()
 _EXAMPLE: dict[str, Any] = {"mode": "drill", "hazard": "flood", "level": 4, "areas": ["全域"]}
 _NOT_TEXT = ("Cc", "Cf", "Cs")
 _OF_NOTICES = ("topic", "shelter_state", "until")
-_OF_ORDERS = ("hazard", "level")
+_OF_ORDERS = ("hazard", "level", "force")
 
 
 def _one_line(value: Any) -> Any:
@@ -182,7 +182,8 @@ class IssuanceRequest(BaseModel):
             cautions.append(_level_dropped(Hazard(hazard)))
         elif isinstance(level, str) and re.search("避難勧告|避難準備|発生情報|緊急[)）]", level):
             cautions.append(_OUTDATED_TERM)
-        if isinstance(body.get("details"), dict):
+        action = fold(str(body.get("action")))
+        if isinstance(body.get("details"), dict) and terms.ACTION_WORDS.get(action, action) != Action.NOTICE:
             body["details"] = _readable(body["details"], cautions)
         request: Self = validate(body)
         if info.context is not STORED:
@@ -214,6 +215,19 @@ class IssuanceRequest(BaseModel):
             raise _wrong(given[0], "only an order takes this, and a notice is not one")
         if not self.topic:
             raise _wrong("topic", f"required for a notice: {', '.join(Topic)}")
+        if given := [name for name, value in self.details if name != "note" and value not in (None, "")]:
+            raise _wrong(f"details.{given[0]}", "only an order takes this; a notice's words are details.note")
+        if self.areas == ():
+            raise _wrong("areas", "name at least one area, or leave this out for the whole town")
+        for name in ("shelters", "shelter_state"):
+            if getattr(self, name) and self.topic is not Topic.SHELTERS:
+                raise _wrong(name, 'only a notice with "topic": "shelters" takes this')
+        if self.shelter_state is ShelterState.PREPARING:
+            raise _wrong("shelter_state", "a notice says that its shelters are open, full or closed")
+        if self.shelter_state and not self.shelters:
+            raise _wrong("shelters", f"name the shelters that are {self.shelter_state}")
+        if not (self.details.note or self.shelters or self.topic is Topic.TEST):
+            raise _wrong("details.note", "required: these are the notice's words")
 
 
 def _readable(details: dict[str, Any], cautions: list[Caution]) -> dict[str, Any]:

@@ -150,6 +150,17 @@ TOPIC_NAMES = {
     Topic.TEST: "試験放送",
     Topic.OTHER: "その他",
 }
+TOPIC_NAMES_EN = {
+    Topic.SHELTERS: "Shelter",
+    Topic.DAM: "Dam release",
+    Topic.WEATHER: "Weather",
+    Topic.EARTHQUAKE: "Earthquake",
+    Topic.FIRE: "Fire",
+    Topic.WILDLIFE: "Wildlife",
+    Topic.HEAT: "Heatstroke",
+    Topic.TEST: "Test",
+    Topic.OTHER: "Other",
+}
 SHELTER_STATE_NAMES = {
     ShelterState.PREPARING: "準備中",
     ShelterState.OPEN: "開設中",

@@ -32,6 +32,9 @@ class Rank(IntEnum):
     LIFTING_TO_RESIDENTS = 460
     DELETING_A_POST = 470
 
+    NOTICE_TO_ORGANISATIONS = 500
+    NOTICE_TO_RESIDENTS = 510
+
 
 # By whether it is a tsunami, and by kind: for an organisation, for staff, and for residents.
 _RANKS = {
@@ -60,6 +63,17 @@ def of_news(news: News, group: Group = Group.RESIDENT) -> int:
     else:
         rank = residents
     return in_mode(rank, news.mode)
+
+
+def of_notice(mode: str, group: Group = Group.RESIDENT) -> int:
+    """One that is not an order, or its correction."""
+    return in_mode(
+        Rank.NOTICE_TO_RESIDENTS if group is Group.RESIDENT else Rank.NOTICE_TO_ORGANISATIONS, mode
+    )
+
+
+def is_notice(rank: int) -> bool:
+    return rank % _AFTER_EVERY_LIVE_MESSAGE >= Rank.NOTICE_TO_ORGANISATIONS
 
 
 def of_call(first_call: int, calls_made: int) -> int:

@@ -22,6 +22,7 @@ from gateway.store.tables import listings, texts
 from gateway.wording import handover
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.library import Library
+from gateway.wording.notice_composer import composer_type
 from gateway.wording.sheet import fill_sheet
 from gateway.wording.slots import order_name
 
@@ -53,7 +54,7 @@ def composer_for(
     library, subject = gateway.library, history.still_true(subject)
 
     def composer(notices: list[Notice]) -> Composer:
-        return Composer(
+        return composer_type(notices)(
             library,
             notices,
             history.state.standings(),
@@ -223,8 +224,9 @@ def _facts(composer: Composer, issuance_id: str) -> dict[str, Any]:
             {
                 "action": notice.action,
                 "hazard": notice.hazard,
-                "level": alert_level(notice.hazard, notice.level),
-                "order": order_name(notice.hazard, notice.level),
+                "level": None if notice.topic else alert_level(notice.hazard, notice.level),
+                "order": None if notice.topic else order_name(notice.hazard, notice.level),
+                **({"topic": notice.topic} if notice.topic else {}),
                 "areas": notice.areas,
             }
             for notice in composer.notices

@@ -4,8 +4,9 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, select
 
+from gateway.orders.general_notice import read_notice
 from gateway.orders.issuance import Issuance, IssuanceState
-from gateway.orders.notice import Notice, Standing
+from gateway.orders.notice import Standing
 from gateway.orders.request import STORED, IssuanceRequest
 from gateway.orders.terms import Mode
 from gateway.problems import Caution, NotFoundError
@@ -43,7 +44,7 @@ def _from_row(row: AnyRow) -> Issuance:
         IssuanceState(row.state),
         row.held_for,
         IssuanceRequest.model_validate(row.request, context=STORED),
-        tuple(map(Notice.model_validate, row.notices)),
+        tuple(map(read_notice, row.notices)),
         tuple(map(Standing.model_validate, row.in_force)),
         row.messages,
         tuple(map(Caution.model_validate, row.warnings)),
@@ -53,4 +54,5 @@ def _from_row(row: AnyRow) -> Issuance:
         row.released_at,
         row.released_by,
         row.corrected_by,
+        row.current_until,
     )

@@ -5,8 +5,8 @@ from datetime import datetime
 
 from sqlalchemy import Connection, bindparam, func, literal_column, or_, select, union
 
+from gateway.orders.general_notice import read_notice
 from gateway.orders.history import Announcement, History
-from gateway.orders.notice import Notice
 from gateway.orders.shelters import Report
 from gateway.orders.state import Entry, State
 from gateway.orders.terms import JAPAN, Hazard, Mode, fold
@@ -52,6 +52,16 @@ _ANNOUNCEMENTS = select(
 ).where(_issuance.id.in_(bindparam("ids", expanding=True)), _issuance.sequence.is_not(None))
 
 
+_CURRENT_NOTICES = select(_issuance.id).where(
+    _issuance.current_until > bindparam("now"), _issuance.mode == bindparam("mode")
+)
+
+
+def current_notices(connection: Connection, mode: str, now: float) -> frozenset[str]:
+    """The ids of the notices that are not orders, and whose time is not up."""
+    return frozenset(connection.scalars(_CURRENT_NOTICES, {"mode": mode, "now": now}))
+
+
 def latest_release(connection: Connection) -> tuple[int, str, float]:
     """Its sequence, id and time. Nothing that is true changes without these changing."""
     latest = connection.execute(_LATEST_RELEASE).first()
@@ -85,20 +95,22 @@ def history(
 ) -> History:
     """`saying` is what the proposed announcements would say of shelters."""
     corrected = dict(connection.execute(_CORRECTED, {"mode": mode}).all())
-    ids = list({entry.issuance_id for entry in of_state.history}.union(corrected))
+    notices = current_notices(connection, mode, now)
+    ids = list({entry.issuance_id for entry in of_state.history}.union(corrected, notices))
     withdrawn = withdrawn_with(connection, corrected.values())
     found = [
         Announcement(
             row.id,
             row.sequence,
             row.released_at,
-            tuple(map(Notice.model_validate, row.notices)),
+            tuple(map(read_notice, row.notices)),
             frozenset(map(fold, row.request["channels"])) if row.request.get("channels") else None,
             row.edits,
             frozenset(row.known_areas or ()),
             withdrawn.get(corrected.get(row.id, ""), frozenset()),
         )
         for row in connection.execute(_ANNOUNCEMENTS, {"ids": ids})
+        if row.id in notices or not row.notices[0].get("topic")
     ]
     return History(of_state, [*found, *proposed], [*shelters.reports(connection, mode), *saying], now)
 

@@ -82,6 +82,9 @@ issuances = Table(
     _words("corrected_by"),
     # When one that is scheduled is to be released.
     Column("send_at", Double),
+    # Of a notice that is not an order. 0 once it is ended early, and null once nothing of it waits.
+    Column("current_until", Double),
+    _partial_index("issuances_current", "current_until", where="current_until IS NOT NULL"),
     Index("issuances_by_state", "state"),
     Index("issuances_by_release", "released_at"),
     Index("issuances_by_sequence", "sequence"),

@@ -13,9 +13,10 @@ from gateway.followup.cases import ListState
 from gateway.followup.confirmations import Via
 from gateway.followup.progress import Counts
 from gateway.orders import issuance
+from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.state import State
-from gateway.orders.terms import JAPAN, Action, Group, Hazard, Mode, alert_level
+from gateway.orders.terms import JAPAN, Action, Group, Hazard, Mode, ShelterState, Topic, alert_level
 from gateway.outbox.links import without_confirmation_links
 from gateway.outbox.states import DeliveryState, Purpose, Reason
 from gateway.problems import Caution
@@ -61,8 +62,11 @@ class Issuance(BaseModel):
     state: IssuanceState
     mode: Mode
     action: Action
-    hazard: Hazard
+    hazard: Hazard | None = Field(description="Null for a notice.")
     level: int | None
+    topic: Topic | None = Field(description="Of a notice, or of its correction.")
+    shelter_state: ShelterState | None
+    current_until: datetime | None = Field(description="Of a notice that was sent. Null once it has ended.")
     issued_at: datetime
     issued_by: str
     received_at: datetime | None
@@ -90,7 +94,10 @@ class Issuance(BaseModel):
             mode=stored.mode,
             action=stored.request.action,
             hazard=first.hazard,
-            level=alert_level(first.hazard, first.level),
+            level=None if first.topic else alert_level(first.hazard, first.level),
+            topic=first.topic,
+            shelter_state=first.shelter_state if isinstance(first, GeneralNotice) else None,
+            current_until=_moment(stored.current_until),
             issued_at=first.issued_at,
             issued_by=first.issued_by,
             received_at=_moment(stored.received_at),

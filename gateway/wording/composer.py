@@ -59,7 +59,7 @@ def _orders_to_act_on(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     for notice in notices:
         if notice.action is Action.CORRECT and (here := notice.within(frozenset(notice.areas)).remaining):
             orders.append(here[0].as_notice(notice.mode, notice.issued_at).given(here))
-        elif not notice.says_what_remains:
+        elif not (notice.says_what_remains or notice.topic):
             orders.append(notice)
     return tuple(orders)
 

@@ -11,6 +11,7 @@ from gateway.orders.request import Details, IssuanceRequest, unreadable
 from gateway.orders.terms import Action, Hazard, fold
 from gateway.problems import Caution, InvalidError, caution
 from gateway.towns.town import BASIN, Town
+from gateway.wording import notice_intent
 from gateway.wording.all_but import read_areas
 from gateway.wording.library import PLACEHOLDER
 
@@ -32,6 +33,8 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     correcting = request.action is Action.CORRECT
     hazard, level = request.hazard or Hazard.FLOOD, request.level
     names = () if correcting else request.areas or ()
+    if request.action is Action.NOTICE:
+        names = notice_intent.areas_asked(request)
     written = {fold(name) for name in (*names, *request.except_areas)}
     cautions += (_ambiguous(name, town) for name in town.namesakes if fold(name) in written)
     areas, all_but = ((), None) if correcting else read_areas(request, names, town, cautions)
@@ -52,6 +55,8 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     )
     if names and not notice.areas:
         raise InvalidError("The town's areas.csv lists no area.", "地区が登録されていません。", field="areas")
+    if request.action is Action.NOTICE:
+        notice = notice_intent.general_notice(request, notice, now)
     return Intent(notice, tuple(cautions))
 
 

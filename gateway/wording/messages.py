@@ -10,12 +10,13 @@ from gateway.channel_kinds import kind_of
 from gateway.media import openjtalk
 from gateway.orders.terms import ABOLISHED_TERMS, DETAIL_NAMES, Action, Language, composed
 from gateway.problems import Caution, InvalidError, caution
-from gateway.wording import listening, timing, unsaid
+from gateway.wording import listening, notice_cautions, timing, unsaid
 from gateway.wording.composer import PART_BREAK, Audience, Composer
 from gateway.wording.counting import utf16_units
 from gateway.wording.fax_characters import of_fax_characters
 from gateway.wording.handover import restatement
 from gateway.wording.library import PLACEHOLDER
+from gateway.wording.notice_composer import NoticeComposer
 from gateway.wording.pronunciation import Pronouncer
 from gateway.wording.slots import CLAUSES, named_shelters
 
@@ -70,10 +71,11 @@ def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Messa
         speech = composer.library.town.profile.speech
         message.speech = openjtalk.katakana(pronouncer.spell_out(message.text))
         message.seconds = round(timing.on_air(message.speech, speech, composer.siren()))
-        if not composer.notices[0].says_what_remains and (said := timing.up_to_instruction(message.text)):
+        instructs = not (composer.notices[0].says_what_remains or composer.notices[0].topic)
+        if instructs and (said := timing.up_to_instruction(message.text)):
             kana = openjtalk.katakana(pronouncer.spell_out(said))
             message.instruction_seconds = round(timing.seconds(kana, speech))
-    if kind.personal:
+    if kind.personal and not composer.notices[0].topic:
         message.for_care_facilities = composer.text(channel, Audience(care=True)).whole
     if kind.own_page:
         others = (Language.EASY_JAPANESE, Language.ENGLISH)
@@ -85,6 +87,8 @@ def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Messa
 
 def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Pronouncer) -> list[Caution]:
     """What the wording left out or fell back on. Ask after `describe`, which finds these things out."""
+    if isinstance(composer, NoticeComposer):
+        return list(_of_general_notice(composer, messages, pronouncer))
     return [
         *_of_missing_details(composer),
         *unsaid.cautions(composer, {channel: message.dropped for channel, message in messages.items()}),
@@ -94,6 +98,20 @@ def cautions(composer: Composer, messages: dict[str, Message], pronouncer: Prono
         *of_fax_characters(composer.text("fax").whole),
         *(each for channel, message in messages.items() for each in _of_fitting(channel, message)),
     ]
+
+
+def _of_general_notice(
+    composer: NoticeComposer, messages: dict[str, Message], pronouncer: Pronouncer
+) -> Iterable[Caution]:
+    """`messages` are those of the channels that carry it."""
+    yield from notice_cautions.of_own_words(composer)
+    yield from _of_templates(composer)
+    for channel, message in messages.items():
+        yield from notice_cautions.of_channel(composer, channel)
+        yield from _of_length(composer, message)
+        yield from _of_fitting(channel, message)
+        if message.speech:
+            yield from _of_readings(composer, pronouncer)
 
 
 def _of_missing_details(composer: Composer) -> Iterable[Caution]:
@@ -116,14 +134,18 @@ def _of_missing_details(composer: Composer) -> Iterable[Caution]:
         )
 
 
-def _of_timing(composer: Composer, message: Message) -> Iterable[Caution]:
-    profile, first = composer.library.town.profile, composer.notices[0]
-    if message.seconds and message.seconds > profile.speech.long_broadcast:
+def _of_length(composer: Composer, message: Message) -> Iterable[Caution]:
+    if message.seconds and message.seconds > composer.library.town.profile.speech.long_broadcast:
         yield caution(
             "long_broadcast",
             f"The broadcast is long: about {message.seconds} s.",
             f"放送が長くなります（約{message.seconds}秒）。",
         )
+
+
+def _of_timing(composer: Composer, message: Message) -> Iterable[Caution]:
+    yield from _of_length(composer, message)
+    profile, first = composer.library.town.profile, composer.notices[0]
     taken, due = message.instruction_seconds, listening.instruction_due(first, profile.wording)
     if taken and taken > due and profile.wording.lead_sentence:
         yield caution(
@@ -144,7 +166,8 @@ def _of_templates(composer: Composer) -> Iterable[Caution]:
 
 def _of_readings(composer: Composer, pronouncer: Pronouncer) -> Iterable[Caution]:
     first = composer.notices[0]
-    names = (*composer.areas, *first.shelters, *filter(None, [first.details.river]))
+    unnamed = first.topic and len(composer.areas) == len(composer.library.town.areas)
+    names = (*(() if unnamed else composer.areas), *first.shelters, *filter(None, [first.details.river]))
     if unread := "、".join(name for name in names if not pronouncer.knows(name)):
         yield caution(
             "missing_reading",

@@ -44,7 +44,7 @@ class Names:
     def zone(self, order: Notice | Standing) -> str:
         """The part of each area to which the town keeps the order, or nothing if it is for all of it."""
         prefers, english = self.town.profile.wording, self.language is Language.ENGLISH
-        if isinstance(order, Notice) and order.says_what_remains:
+        if isinstance(order, Notice) and (order.says_what_remains or order.topic):
             return ""
         warning = order.tsunami_warning if isinstance(order, Notice) else order.warning
         if warning == tsunami.ADVISORY and prefers.advisory_zone:

@@ -36,7 +36,7 @@ _EVERY_DETAIL = Details(
 
 
 def every_notice(areas: tuple[str, ...], mode: Mode = Mode.ACTUAL) -> Iterator[Notice]:
-    for action in Action:
+    for action in (Action.ISSUE, Action.UPDATE, Action.LIFT, Action.CORRECT):
         for hazard in Hazard:
             if action is Action.UPDATE and hazard is Hazard.TSUNAMI:
                 continue

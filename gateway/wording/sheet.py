@@ -1,10 +1,13 @@
 """What goes in each box of a fax sheet."""
 
+from datetime import datetime
+
 from gateway.media.fax import Sheet
 from gateway.orders.terms import Action, Mode, alert_level
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.names import Names
-from gateway.wording.slots import action_name, heading, named_shelters, order_name, subject_name
+from gateway.wording.notice_composer import NoticeComposer
+from gateway.wording.slots import action_name, heading, named_shelters, notice_title, order_name, subject_name
 
 
 def sample_sheet(composer: Composer) -> Sheet:
@@ -15,6 +18,8 @@ def sample_sheet(composer: Composer) -> Sheet:
 
 
 def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
+    if isinstance(composer, NoticeComposer):
+        return _notice_sheet(composer, audience)
     town, notices = composer.library.town, composer.notices_for(audience)
     first, names = notices[0], Names(town)
     rows = [("対象", names.ordered_out(first, first.groups))]
@@ -24,8 +29,7 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
         rows.append(("あわせて", f"{about}：{names.ordered_out(other, other.groups)}"))
     if shelters := named_shelters(town, first):
         rows.append(("閉鎖" if first.action is Action.LIFT else "避難場所", names.places(shelters)))
-    at = first.issued_at
-    rows.append(("日時", f"{at.year}年{at.month}月{at.day}日 {at.hour}時{at.minute:02}分"))
+    rows.append(_when(first.issued_at))
     level = alert_level(first.hazard, first.level)
     return Sheet(
         sender=town.profile.office,
@@ -41,3 +45,26 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
         link=audience.link,
         reply_fax=town.profile.reply_fax,
     )
+
+
+def _notice_sheet(composer: NoticeComposer, audience: Audience) -> Sheet:
+    notice = composer.notice
+    return Sheet(
+        sender=composer.library.town.profile.office,
+        addressee=audience.addressee,
+        drill=notice.mode is Mode.DRILL,
+        urgent=False,
+        above="",
+        order=notice_title(notice.topic) + ("の訂正" if notice.action is Action.CORRECT else ""),
+        what_to_do="",
+        care="",
+        rows=[_when(notice.issued_at)],
+        body=composer.text("fax", audience).drafts[0].text,
+        link="",
+        reply_fax="",
+        is_notice=True,
+    )
+
+
+def _when(at: datetime) -> tuple[str, str]:
+    return "日時", f"{at.year}年{at.month}月{at.day}日 {at.hour}時{at.minute:02}分"

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from gateway.orders import terms, tsunami
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.request import Details
-from gateway.orders.terms import Action, Hazard, Language
+from gateway.orders.terms import Action, Hazard, Language, Topic
 from gateway.towns.town import Town
 from gateway.wording.advice import Advice
 from gateway.wording.names import Names
@@ -22,7 +22,13 @@ CLAUSES = (
 )
 """What `keep` may be asked about, least needed first. Without `area_names`, groups stand for their areas."""
 
-ACTION_NAMES = {Action.ISSUE: "発令", Action.UPDATE: "追加情報", Action.LIFT: "解除", Action.CORRECT: "訂正"}
+ACTION_NAMES = {
+    Action.ISSUE: "発令",
+    Action.UPDATE: "追加情報",
+    Action.LIFT: "解除",
+    Action.CORRECT: "訂正",
+    Action.NOTICE: "お知らせ",
+}
 
 _CASES = {tsunami.MAJOR: "major", tsunami.WARNING: "warning", tsunami.ADVISORY: "advisory"}
 _WARNINGS_EN = {
@@ -87,7 +93,16 @@ def subject_name(notice: Notice, language: Language = Language.JAPANESE) -> str:
     return between.join(hazard_name(each, language) for each in hazards)
 
 
+def notice_title(topic: Topic, language: Language = Language.JAPANESE) -> str:
+    """Of a notice that is not an order."""
+    if language is Language.ENGLISH:
+        return "Notice" if topic is Topic.OTHER else f"{terms.TOPIC_NAMES_EN[topic]} notice"
+    return "お知らせ" if topic is Topic.OTHER else f"{terms.TOPIC_NAMES[topic]}のお知らせ"
+
+
 def full_heading(notice: Notice, language: Language) -> str:
+    if notice.topic:
+        return notice_title(notice.topic, language)
     return f"{subject_name(notice, language)} {heading(notice.hazard, notice.level, language)}"
 
 

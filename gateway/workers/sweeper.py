@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from gateway.app import Gateway
 from gateway.followup import alerts, chasing, staff_calls
-from gateway.issuing import reconcile
+from gateway.issuing import notice_endings, reconcile
 from gateway.outbox import breaker, claims, transitions
 from gateway.store.tables import cases, issuances, lanes, listings, reconciliations, workers
 from gateway.towns.profile import Calls
@@ -54,7 +54,7 @@ class Sweeper:
                 woken |= chasing.advance_due(gateway, connection, now)
         if watches := not 0 <= now - self._watched_at < WATCH_EVERY:
             self._watched_at = now
-            woken |= self._watch(now)
+            woken |= notice_endings.clear_those_ended(gateway) | self._watch(now)
         return Findings(with_work, woken, to_reconcile, watches)
 
     def _watch(self, now: float) -> set[str]:

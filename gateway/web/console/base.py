@@ -24,7 +24,7 @@ from gateway.watching import feed
 from gateway.web.console.labels import LABELS
 from gateway.web.context import extension, gateway
 from gateway.wording.names import Names
-from gateway.wording.slots import hazard_name, heading, subject_name
+from gateway.wording.slots import hazard_name, heading, notice_title, subject_name
 from gateway.workers import health
 
 blueprint = Blueprint("console", __name__, url_prefix="/console")
@@ -122,6 +122,7 @@ def fragment(name: str, **values: Any) -> str:
         heading=lambda hazard, level: heading(Hazard(hazard), level, language),
         hazard_name=lambda hazard: hazard_name(Hazard(hazard), language),
         subject_name=lambda notice: subject_name(notice, language),
+        notice_title=lambda topic: notice_title(topic, language),
         zone=Names(town).zone,
         area_names=lambda areas, all_but=None: Names(town, all_but=all_but).areas(areas, suffix=""),
         kind_of=kind_of,
@@ -140,10 +141,11 @@ def _search_key(*spellings: str) -> str:
     return " ".join(jaconv.kata2hira(fold(spelling)) for spelling in spellings)
 
 
-def _urgency(draft: Issuance) -> tuple[bool, bool, bool, int]:
+def _urgency(draft: Issuance) -> tuple[bool, bool, bool, bool, int]:
     notice = draft.notices[0]
     return (
         draft.mode is Mode.DRILL,
+        bool(notice.topic),
         notice.says_what_remains,
         not notice.is_tsunami_order,
         -(notice.level or 0),

@@ -10,6 +10,7 @@ down_revision = "0004"
 def upgrade() -> None:
     _add_schedule()
     _add_shelters()
+    _add_current_notices()
 
 
 def _add_schedule() -> None:
@@ -43,3 +44,11 @@ def _add_shelters() -> None:
         sa.Column("nonce", sa.Text(), nullable=False),
     )
     op.create_index("shelter_links_shelter", "shelter_links", ["mode", "name"], unique=True)
+
+
+def _add_current_notices() -> None:
+    op.add_column("issuances", sa.Column("current_until", sa.Double()))
+    current = sa.text("current_until IS NOT NULL")
+    op.create_index(
+        "issuances_current", "issuances", ["current_until"], sqlite_where=current, postgresql_where=current
+    )

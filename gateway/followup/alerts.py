@@ -96,10 +96,17 @@ def of_unreached(gateway: Gateway, connection: Connection, now: float) -> set[st
 def of_drafts(gateway: Gateway, connection: Connection, now: float) -> set[str]:
     """Nothing tells a decision system's operator that its order is held, and nobody may be at the console."""
     event = tables.events.c
-    told = exists().where(event.issuance_id == _issuance.id, event.kind == _DRAFT_WAITS)
+    # One that was approved, and then missed its time, is a draft for the second time.
+    missed = tables.events.alias()
+    missed_since = exists().where(
+        missed.c.issuance_id == event.issuance_id, missed.c.kind == HeldFor.MISSED, missed.c.id > event.id
+    )
+    told = exists().where(event.issuance_id == _issuance.id, event.kind == _DRAFT_WAITS, ~missed_since)
     unattended = (_issuance.held_for != HeldFor.COMPOSED) | (_issuance.received_at < now - LAST_LOOK)
     lanes = set()
-    for draft in issuances.find(connection, _issuance.state == IssuanceState.HELD, unattended, ~told):
+    # In the middle of a real order, nobody is rung about a test or a drill that gave way to it.
+    waits = (_issuance.state == IssuanceState.HELD, _issuance.held_for != HeldFor.GAVE_WAY)
+    for draft in issuances.find(connection, *waits, unattended, ~told):
         lanes |= of_draft(gateway, connection, draft)
     return lanes
 

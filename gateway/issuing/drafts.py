@@ -16,6 +16,7 @@ from gateway.issuing.preview import LOOKS_REPLAYED
 from gateway.issuing.proposal import Proposal
 from gateway.issuing.proposing import propose
 from gateway.issuing.release import release as put_into_effect
+from gateway.orders import timetable
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
 from gateway.orders.notice import Notice
 from gateway.orders.rules import looks_replayed
@@ -33,6 +34,16 @@ _OVERTAKEN = caution(
     "overtaken",
     "Something else has gone out for these areas since this was drafted. Check that it is still wanted.",
     "起案の後に、同じ地区へ別の発信がありました。この下書きがまだ必要か確認してください。",
+)
+_MISSED = caution(
+    "not_sent_as_scheduled",
+    "This was not sent at the time that was set. Releasing it sends it now.",
+    "予約した日時には発信されませんでした。発信すると、今すぐ流れます。",
+)
+_GAVE_WAY = caution(
+    "not_sent_as_scheduled",
+    "This was not sent at the time that was set, since a live order was in force. Releasing it sends it now.",
+    "本番の避難情報を発令中だったため、予約した日時には発信しませんでした。発信すると、今すぐ流れます。",
 )
 
 
@@ -54,7 +65,7 @@ class Review:
 
 
 def review(gateway: Gateway, connection: Connection, draft: Issuance, at: float) -> Review:
-    if draft.state is not IssuanceState.HELD:
+    if not draft.is_unsent:
         raise ConflictError("This is no longer a draft.", "この下書きはすでに発信済みか、破棄されています。")
     if draft.request.areas == ():
         raise InvalidError("Choose its areas first.", "先に対象の地区を選んでください。", field="areas")
@@ -62,9 +73,11 @@ def review(gateway: Gateway, connection: Connection, draft: Issuance, at: float)
     if changed := _meaning(proposal.decision.notices) != _meaning(draft.notices):
         proposal = propose(gateway, connection, draft.request, at, draft.id)
     dated = proposal.decision.notices[0].issued_at
-    if draft.held_for == HeldFor.REPLAY or looks_replayed(
-        draft.mode, dated, datetime.fromtimestamp(at, JAPAN)
-    ):
+    now = datetime.fromtimestamp(at, JAPAN)
+    if draft.request.send_at:
+        if draft.state is IssuanceState.HELD and not timetable.waits(draft.request, now):
+            proposal.warnings.insert(0, _GAVE_WAY if draft.held_for == HeldFor.GAVE_WAY else _MISSED)
+    elif draft.held_for == HeldFor.REPLAY or looks_replayed(draft.mode, dated, now):
         proposal.warnings.insert(0, LOOKS_REPLAYED)
     if _overtaken(connection, draft):
         proposal.warnings.insert(0, _OVERTAKEN)
@@ -109,6 +122,11 @@ def edit(gateway: Gateway, draft_id: str, user: User, channel: str, typed: str |
     """Replace one channel's words. None goes back to the template's."""
     with gateway.database.write() as connection:
         now, draft = gateway.clock(), issuances.get(connection, draft_id)
+        if draft.state is IssuanceState.SCHEDULED:
+            raise ConflictError(
+                "It has been approved as it stands. Change it to make a new draft.",
+                "承認済みの予約は編集できません。「内容を修正」から作り直してください。",
+            )
         proposal = review(gateway, connection, draft, now).proposal
         if channel not in proposal.messages:
             raise InvalidError(f"No channel is called {channel}.", field="channel")
@@ -126,10 +144,13 @@ def edit(gateway: Gateway, draft_id: str, user: User, channel: str, typed: str |
 def release(
     gateway: Gateway, draft_id: str, user: User, *, seen_at: float, fingerprint: str, reason: str = ""
 ) -> None:
-    """Send exactly what the user saw at `seen_at`, or nothing. A second click changes nothing."""
+    """Send exactly what the user saw at `seen_at`, or nothing. A second click changes nothing.
+
+    One whose `send_at` is still to come is scheduled instead.
+    """
     with gateway.database.write() as connection:
         now, draft = gateway.clock(), issuances.get(connection, draft_id)
-        if draft.released_at:
+        if draft.released_at or draft.state is IssuanceState.SCHEDULED:
             return
         may_release = authority(user, draft)
         if may_release is Authority.NONE:
@@ -149,13 +170,18 @@ def release(
                 "表示した後に文面が変わりました。もう一度確認してください。",
             )
         issuances.update(connection, draft.id, **wording_columns(proposal))
-        if proposal.decision.duplicate:
+        waits = timetable.waits(draft.request, datetime.fromtimestamp(now, JAPAN))
+        if proposal.decision.duplicate and not waits:
             issuances.update(connection, draft.id, state=IssuanceState.DUPLICATE)
             events.record(connection, user.name, IssuanceState.DUPLICATE, draft.id)
             return
         if may_release is Authority.ALONE:
             events.record(connection, user.name, "released_alone", draft.id, reason.strip()[:500])
         alerts.drop_those_of_draft(connection, draft.id)
+        if waits:
+            issuances.update(connection, draft.id, state=IssuanceState.SCHEDULED, released_by=user.name)
+            events.record(connection, user.name, IssuanceState.SCHEDULED, draft.id)
+            return
         released = put_into_effect(gateway, connection, proposal, user.name, now)
     released.carry_out(gateway)
 
@@ -165,7 +191,7 @@ def discard(gateway: Gateway, draft_id: str, user: User) -> None:
         draft = issuances.get(connection, draft_id)
         if draft.released_at:
             raise ConflictError("It has been sent. Correct it instead.", "発信済みです。訂正してください。")
-        if draft.state is IssuanceState.HELD:
+        if draft.is_unsent:
             issuances.update(connection, draft.id, state=IssuanceState.WITHDRAWN)
             events.record(connection, user.name, "discarded", draft.id)
             alerts.drop_those_of_draft(connection, draft.id)

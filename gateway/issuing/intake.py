@@ -16,6 +16,7 @@ from gateway.issuing.preview import Preview, as_preview, state_at_intake
 from gateway.issuing.proposal import Proposal
 from gateway.issuing.proposing import propose
 from gateway.issuing.release import release
+from gateway.orders import timetable
 from gateway.orders.issuance import HeldFor, IssuanceState
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.terms import JAPAN
@@ -34,6 +35,7 @@ class Idempotency:
 
 def preview(gateway: Gateway, request: IssuanceRequest) -> Preview:
     now = gateway.clock()
+    timetable.check_new(request, datetime.fromtimestamp(now, JAPAN))
     with gateway.database.read() as connection:
         proposal = propose(gateway, connection, request, now)
         return as_preview(proposal, now, reach.estimate(gateway, connection, proposal, now))
@@ -60,6 +62,7 @@ def submit(
         if earlier := _already_submitted(connection, idempotency):
             return earlier
         now, latest = gateway.clock(), orders.latest_release(connection)
+        timetable.check_new(request, datetime.fromtimestamp(now, JAPAN))
         proposal = propose(gateway, connection, request, now, new_id(now))
     with gateway.database.write() as connection:
         if earlier := _already_submitted(connection, idempotency):
@@ -75,7 +78,7 @@ def submit(
             raise _may_only_draft()
         if request.hold and not may_release and state is IssuanceState.RELEASED:  # Even a tsunami order.
             state, held_for, cautions = IssuanceState.HELD, HeldFor.ASKED, []
-        if composed and state is IssuanceState.RELEASED:
+        if composed and state in (IssuanceState.RELEASED, IssuanceState.SCHEDULED):
             state, held_for = IssuanceState.HELD, HeldFor.COMPOSED
         proposal.warnings.extend(cautions)
         row = {
@@ -88,6 +91,8 @@ def submit(
             "request": request.model_dump(mode="json", exclude_defaults=True),
             "authors": [actor],
             "received_at": now,
+            "send_at": request.send_at.timestamp() if request.send_at else None,
+            "released_by": actor if state is IssuanceState.SCHEDULED else "",
         }
         connection.execute(tables.issuances.insert(), row | wording_columns(proposal))
         if state is IssuanceState.RELEASED:

@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from gateway.issuing.proposal import Proposal, word
-from gateway.orders import rules
+from gateway.orders import rules, timetable
 from gateway.orders.issuance import HeldFor, IssuanceState
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.rules import Decision
@@ -60,6 +60,9 @@ def as_preview(proposal: Proposal, now: float, reach: dict[str, Reach]) -> Previ
 
 def state_at_intake(proposal: Proposal, now: float) -> tuple[IssuanceState, str, list[Caution]]:
     request, notice = proposal.request, proposal.decision.notices[0]
+    if timetable.waits(request, datetime.fromtimestamp(now, JAPAN)):
+        # Whether it is a duplicate is known only when its time comes.
+        return (IssuanceState.HELD, HeldFor.ASKED, []) if request.hold else (IssuanceState.SCHEDULED, "", [])
     if proposal.decision.duplicate:
         return IssuanceState.DUPLICATE, "", []
     if rules.looks_replayed(request.mode, notice.issued_at, datetime.fromtimestamp(now, JAPAN)):

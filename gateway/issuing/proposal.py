@@ -47,7 +47,7 @@ def word(
     cautions: list[Caution],
     mistaken: Issuance | None,
 ) -> Proposal:
-    named = _named_channels(request)
+    named = named_channels(request)
     described = messages.describe(composer, channel_names(), pronouncer)
     carrying = _carrying(decision, named, described)
     cautions += [*decision.cautions, *messages.cautions(composer, carrying, pronouncer)]
@@ -69,7 +69,7 @@ def _carrying(
     }
 
 
-def _named_channels(request: IssuanceRequest) -> frozenset[str] | None:
+def named_channels(request: IssuanceRequest) -> frozenset[str] | None:
     if request.channels is None:
         return None
     for name in request.channels:

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, func, select
 
 from gateway.app import Gateway
 from gateway.followup import call_outs
-from gateway.issuing import reconcile
+from gateway.issuing import reconcile, schedule
 from gateway.outbox import transitions
 from gateway.problems import SetupError
 from gateway.settings import Settings
@@ -98,6 +98,7 @@ def _hand_over_unsent(connection: Connection) -> int:
     if count := transitions.set_aside_after_restore(connection):
         reconcile.hold(connection, time.time())
     call_outs.pause_after_restore(connection)
+    schedule.hold_after_restore(connection)
     for table in (tables.workers, tables.sessions):
         connection.execute(table.delete())
     events.record(connection, events.GATEWAY, "restored")

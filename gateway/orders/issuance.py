@@ -12,6 +12,7 @@ from gateway.problems import Caution
 
 class IssuanceState(StrEnum):
     HELD = "held"
+    SCHEDULED = "scheduled"  # It needs no more approval, and waits for its `send_at`.
     RELEASED = "released"
     DUPLICATE = "duplicate"
     WITHDRAWN = "withdrawn"
@@ -22,6 +23,8 @@ class HeldFor(StrEnum):
     REPLAY = "replay"  # Its time is too far from now.
     COMPOSED = "composed"  # It was written in the console.
     RECOMMENDED = "recommended"  # Hansho made it from the issuing criteria.
+    MISSED = "missed"  # It could not be sent at its `send_at` as it had been approved.
+    GAVE_WAY = "gave_way"  # Its `send_at` came while a live order was in force.
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,10 @@ class Issuance:
     def is_current(self, now: float) -> bool:
         """Of a notice that is not an order."""
         return (self.current_until or 0) > now
+
+    @property
+    def is_unsent(self) -> bool:
+        return self.state in (IssuanceState.HELD, IssuanceState.SCHEDULED)
 
     @property
     def areas(self) -> list[str]:

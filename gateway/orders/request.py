@@ -151,6 +151,9 @@ class IssuanceRequest(BaseModel):
         default=None, description="When a notice stops being current."
     )
     issued_at: Moment | None = Field(default=None, description="Default: now. No offset means Japan's.")
+    send_at: Annotated[Moment, BeforeValidator(_not_a_bare_date)] | None = Field(
+        default=None, description="When to send a notice or a drill. A live order is never scheduled."
+    )
     issued_by: Name | None = Field(default=None, description="Default: the mayor.")
     details: Details = Details()
     corrects: Name | None = Field(default=None, description="The id of the issuance to withdraw.")
@@ -194,6 +197,8 @@ class IssuanceRequest(BaseModel):
     def _check_fields_agree(self) -> None:
         if self.action is not Action.NOTICE and (given := [n for n in _OF_NOTICES if getattr(self, n)]):
             raise _wrong(given[0], 'only a notice takes this; set "action": "notice", or leave it out')
+        if self.send_at:
+            self._check_schedule()
         if self.action is Action.CORRECT:
             if not self.corrects:
                 raise _wrong("corrects", "a correction needs the id of the issuance that it withdraws")
@@ -209,6 +214,14 @@ class IssuanceRequest(BaseModel):
             raise _wrong("areas", "name at least one area, or 全域 for the whole town")
         if self.action is Action.ISSUE and self.hazard.has_levels and not self.level:
             raise _wrong("level", "required to issue an order: 3, 4 or 5")
+
+    def _check_schedule(self) -> None:
+        if self.action is Action.CORRECT:
+            raise _wrong("send_at", "a correction is never scheduled")
+        if self.action is not Action.NOTICE and self.mode is Mode.ACTUAL:
+            raise _wrong("send_at", "a live order is never scheduled; only a notice or a drill is")
+        if self.issued_at:
+            raise _wrong("issued_at", "what is scheduled is dated by send_at, so leave this out")
 
     def _check_notice(self) -> None:
         if given := [name for name in _OF_ORDERS if getattr(self, name)]:

@@ -107,6 +107,15 @@ order_entries = Table(
     Index("order_entries_by_place", "mode", "withdrawn", "area", "hazard", "id"),
 )
 
+presets = Table(
+    "presets",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("request", JSON),
+    _required("saved_by", Text),
+    _required("saved_at", Double),
+)
+
 # The texts as sent. One row serves every recipient who gets the same words.
 texts = Table(
     "texts",

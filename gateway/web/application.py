@@ -24,6 +24,7 @@ from gateway.web import (
     errors,
     monitoring,
     observations,  # noqa: F401 - it adds its routes to the API
+    presets,  # noqa: F401 - it adds its routes to the API
     public,
     recipients,
 )

@@ -20,6 +20,7 @@ from gateway.orders.request import IssuanceRequest
 from gateway.web import schemas
 from gateway.web.bodies import XML_TYPES
 from gateway.web.call_outs import CallOut
+from gateway.web.presets import NewPreset, Preset
 from gateway.web.schemas import Page
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -106,6 +107,9 @@ _OPERATIONS = (
     _Operation(
         "listOrders", "get /v1/orders", "What is in force", Page[schemas.Order], query=schemas.OrdersQuery
     ),
+    _Operation("listPresets", "get /v1/presets", "The notices that are kept to be used again", Page[Preset]),
+    _Operation("savePreset", "put /v1/presets/{name}", "Keep a notice under this name", Preset, NewPreset),
+    _Operation("removePreset", "delete /v1/presets/{name}", "Remove a preset", Preset),
     _Operation(
         "listCallOuts",
         "get /v1/call-outs",
@@ -172,7 +176,7 @@ def _describe(
             "name": name,
             "in": "path",
             "required": True,
-            "schema": {"type": "string" if name == "id" else "integer"},
+            "schema": {"type": "integer" if name.endswith("_id") else "string"},
         }
         for name in re.findall(r"{(\w+)}", path)
     ]

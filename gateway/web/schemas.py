@@ -71,6 +71,7 @@ class Issuance(BaseModel):
     issued_by: str
     received_at: datetime | None
     released_at: datetime | None
+    send_at: datetime | None = Field(default=None, description="The time that it was scheduled for.")
     corrects: str | None
     corrected_by: str | None
     issued_areas: list[str]
@@ -102,6 +103,7 @@ class Issuance(BaseModel):
             issued_by=first.issued_by,
             received_at=_moment(stored.received_at),
             released_at=_moment(stored.released_at),
+            send_at=stored.request.send_at,
             corrects=stored.request.corrects,
             corrected_by=stored.corrected_by or None,
             issued_areas=areas(Action.ISSUE),

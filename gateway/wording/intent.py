@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from gateway.orders import rules, terms, tsunami
+from gateway.orders import rules, terms, timetable, tsunami
 from gateway.orders.clock import read_time
 from gateway.orders.notice import Notice
 from gateway.orders.request import Details, IssuanceRequest, unreadable
@@ -26,7 +26,7 @@ class Intent:
 
 def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     cautions = list(request.cautions)
-    issued_at = request.issued_at or now.replace(microsecond=0)
+    issued_at = timetable.time_of(request, now)
     details = _with_tsunami_read(_with_times_read(request.details, issued_at, cautions), request, cautions)
     details = _read_details(details, town, cautions)
     # A correction takes its hazard, level and areas from the issuance that it withdraws.

@@ -30,7 +30,7 @@ def forget_expired(gateway: Gateway) -> None:
     done = exists().where(tables.events.c.issuance_id == issuances.c.id, tables.events.c.kind == FORGOTTEN)
     # A draft has recipients too: the staff who were told that it waits.
     at = func.coalesce(issuances.c.released_at, issuances.c.received_at)
-    is_over = issuances.c.state != IssuanceState.HELD
+    is_over = issuances.c.state.not_in((IssuanceState.HELD, IssuanceState.SCHEDULED))
     expired = select(issuances.c.id).where(at < before, is_over, ~done)
     with gateway.database.write() as connection:
         connection.execute(tables.sessions.delete().where(tables.sessions.c.expires_at < now))

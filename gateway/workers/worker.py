@@ -12,7 +12,7 @@ from typing import Protocol
 from gateway.app import Gateway
 from gateway.channel_kinds import kind_of
 from gateway.followup import key_presses, receipts
-from gateway.issuing import reconcile
+from gateway.issuing import reconcile, schedule
 from gateway.media.studio import Studio
 from gateway.outbox import texts
 from gateway.outbox.receipts import any_overdue
@@ -74,6 +74,7 @@ class Worker:
         self.in_background(lambda: texts.compile_templates(self.gateway, self.wired))
         self.every(SWEEP_EVERY, self.sweep)
         self.every(following.FOLLOW_EVERY, lambda: following.follow_both_modes(self.gateway))
+        self.every(schedule.LOOK_EVERY, lambda: schedule.release_due(self.gateway))
         self.every(_HEARTBEAT_EVERY, lambda: self.beat("swept_at"))
         self.every(_CHORES_EVERY, self._chores, after=_CHORES_EVERY)
         self.every(ASK_TO_POLL_EVERY, self.ask_to_poll)

@@ -14,6 +14,9 @@ NEEDS = {
     "post /v1/issuances/{id}/resend": {"issue"},
     "post /v1/organisations/{organisation_id}/confirmation": {"confirm"},
     "post /v1/deliveries/{delivery_id}/done": {"confirm"},
+    "get /v1/presets": {"read", "draft", "issue"},
+    "put /v1/presets/{name}": {"issue"},
+    "delete /v1/presets/{name}": {"issue"},
     "post /v1/observations": {"observe"},
     "get /v1/recommendations": {"read", "observe"},
 }

@@ -1,5 +1,6 @@
 """One issuance: the last look at a draft, or the progress of what was sent."""
 
+from datetime import datetime
 from typing import Any
 
 from flask import Response, abort, redirect, request, url_for
@@ -10,7 +11,9 @@ from gateway.followup import progress, resending
 from gateway.issuing import drafts, reach
 from gateway.issuing.preview import as_preview
 from gateway.issuing.proposal import Proposal
-from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
+from gateway.orders import timetable
+from gateway.orders.issuance import HeldFor, Issuance
+from gateway.orders.terms import JAPAN
 from gateway.problems import ConflictError, InvalidError
 from gateway.store import issuances, tables
 from gateway.watching import drafts as recommended_drafts
@@ -30,7 +33,7 @@ _MOST_ROWS = 200
 def issuance(issuance_id: str, error: str = "") -> str:
     with gateway().database.read() as connection:
         stored = issuances.get(connection, issuance_id)
-        if stored.state is not IssuanceState.HELD:
+        if not stored.is_unsent:
             values = {
                 "counts": progress.counts_for_staff(connection, stored.id),
                 "list_counts": progress.organisation_counts(connection, stored.id),
@@ -64,6 +67,7 @@ def _review(draft: Issuance, error: str) -> str:
         review=review,
         preview=shown,
         error=error,
+        waits=timetable.waits(draft.request, datetime.fromtimestamp(now, JAPAN)),
         authority=drafts.authority(user(), draft),
         could_go_at_once=draft.held_for == HeldFor.COMPOSED and drafts.cannot_wait(draft),
         editable=lambda channel: editable_text(review.proposal.composer, channel),
@@ -129,7 +133,10 @@ def edit(issuance_id: str) -> Redirect | tuple[str, int]:
 @page("POST", "/issuances/<issuance_id>/discard", Role.DRAFTER)
 def discard(issuance_id: str) -> Redirect:
     drafts.discard(gateway(), issuance_id, user())
-    return done("下書きを破棄しました。", "The draft is discarded.", ".board", mode=request.form.get("mode"))
+    words = ("下書きを破棄しました。", "The draft is discarded.")
+    if "scheduled" in request.form:
+        words = ("予約を取り消しました。", "It is called off.")
+    return done(*words, ".board", mode=request.form.get("mode"))
 
 
 @page("POST", "/issuances/<issuance_id>/resend", Role.APPROVER)
@@ -148,7 +155,7 @@ def resend(issuance_id: str) -> Redirect:
 def issuance_audio(issuance_id: str) -> Response:
     with gateway().database.read() as connection:
         stored = issuances.get(connection, issuance_id)
-        if stored.state is not IssuanceState.HELD:
+        if not stored.is_unsent:
             return wav_response(progress.recording(connection, stored.id) or abort(404))
     return audio_of(_proposal(issuance_id))
 

@@ -15,6 +15,14 @@ def upgrade() -> None:
 
 def _add_schedule() -> None:
     op.add_column("issuances", sa.Column("send_at", sa.Double()))
+    op.create_table(
+        "presets",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("request", sa.JSON(), nullable=False),
+        sa.Column("saved_by", sa.Text(), nullable=False),
+        sa.Column("saved_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("presets_pkey")),
+    )
 
 
 def _add_shelters() -> None:

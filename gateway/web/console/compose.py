@@ -12,7 +12,7 @@ from gateway.issuing.proposal import Proposal
 from gateway.issuing.proposing import propose
 from gateway.orders.reading import InvalidRequestError
 from gateway.orders.request import IssuanceRequest
-from gateway.orders.terms import Hazard, Mode
+from gateway.orders.terms import Action, Hazard, Mode, Topic
 from gateway.problems import ConflictError, HanshoError, InvalidError
 from gateway.settings import channel_names
 from gateway.store import issuances
@@ -26,26 +26,27 @@ from gateway.wording.sheet import sample_sheet
 _CHOICES = {
     "hazard": ("災害の種類を選んでください。", "Choose the hazard."),
     "level": ("警戒レベルを選んでください。", "Choose the level."),
+    "topic": ("お知らせの種類を選んでください。", "Choose the topic."),
     "areas": ("地区を選んでください。", "Choose the areas."),
 }
 
 
 @page("GET", "/compose", Role.DRAFTER)
 def compose() -> str:
-    return _form(request.args)
+    return show_form(request.args)
 
 
 @page("POST", "/compose/again", Role.DRAFTER)
 def compose_again() -> str:
     """The form as it was filled in, for a change of language."""
-    return _form(request.form)
+    return show_form(request.form)
 
 
 @page("GET", "/issuances/<issuance_id>/revise", Role.DRAFTER)
 def revise(issuance_id: str) -> str:
     with gateway().database.read() as connection:
         stored = issuances.get(connection, issuance_id)
-    return _form(as_fields(stored, gateway().town))
+    return show_form(as_fields(stored, gateway().town))
 
 
 @page("POST", "/compose", Role.DRAFTER)
@@ -63,7 +64,7 @@ def draft() -> Redirect | tuple[str, int]:
     except (InvalidError, ConflictError) as error:
         if "corrects" in request.form:
             raise
-        return _form(request.form, _explain(error)), status_of(error)
+        return show_form(request.form, explain_form(error)), status_of(error)
     return redirect(url_for(".issuance", issuance_id=issuance_id), 303)
 
 
@@ -72,7 +73,7 @@ def preview() -> str:
     try:
         return fragment("_preview", preview=intake.preview(gateway(), as_request(request.form)), hint="")
     except (InvalidError, ConflictError) as error:
-        return fragment("_preview", preview=None, hint=_explain(error))
+        return fragment("_preview", preview=None, hint=explain_form(error))
 
 
 @page("POST", "/preview/broadcast.wav", Role.DRAFTER)
@@ -97,23 +98,23 @@ def _proposal(asked: IssuanceRequest) -> Proposal:
         return propose(gateway(), connection, asked, gateway().clock())
 
 
-def _form(given: MultiDict[str, str], error: str = "") -> str:
+def show_form(given: MultiDict[str, str], error: str = "") -> str:
     if given.get("mode") not in tuple(Mode):
         abort(400)
+    common = {"mode": given["mode"], "given": given, "error": error, "channels": channel_names()}
+    if given.get("action") == Action.NOTICE:
+        return render("compose_notice", topics=list(Topic), **common)
     with gateway().database.read() as connection:
         in_force = gateway().history(connection, Mode(given["mode"])).state.in_force()
     return render(
         "compose",
         at_level_5=any(entry.level == 5 for entry in in_force),
-        mode=given["mode"],
-        given=given,
-        error=error,
         hazards=list(Hazard),
-        channels=channel_names(),
+        **common,
     )
 
 
-def _explain(error: HanshoError) -> str:
+def explain_form(error: HanshoError) -> str:
     if isinstance(error, InvalidRequestError) and error.field in _CHOICES:
         return t(*_CHOICES[error.field])
     return explain(error)

@@ -10,14 +10,17 @@ from werkzeug.datastructures import MultiDict
 from gateway.orders.issuance import Issuance
 from gateway.orders.reading import read_request
 from gateway.orders.request import Details, IssuanceRequest
-from gateway.orders.terms import JAPAN, Hazard
+from gateway.orders.terms import JAPAN, Action, Hazard
 from gateway.towns.town import Town
+from gateway.web.console import notice_fields
 
 
 def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
+    if form.get("action") == Action.NOTICE:
+        return read_request(notice_fields.as_body(form))
     body: dict[str, Any] = {
         name: form.get(name) or None
-        for name in ("mode", "action", "hazard", "level", "issued_by", "corrects")
+        for name in ("mode", "action", "hazard", "level", "issued_by", "corrects", "send_at")
     }
     tsunami = body["hazard"] == Hazard.TSUNAMI
     if tsunami:
@@ -42,6 +45,10 @@ def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
 
 
 def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
+    if draft.request.action is Action.NOTICE:
+        fields = notice_fields.as_fields(draft.request.model_dump(mode="json", exclude_defaults=True), town)
+        fields["replaces"] = draft.id
+        return fields
     asked, notice, listed = draft.request, draft.notices[0], {shelter.name for shelter in town.shelters}
     values: dict[str, Sequence[object]] = {
         "replaces": [draft.id],
@@ -49,6 +56,7 @@ def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
         "action": [asked.action],
         "hazard": [notice.hazard],
         "level": [asked.level],
+        "send_at": [asked.send_at],
         "issued_by": [notice.issued_by],
         "areas": [*draft.areas, *(area for name in asked.except_areas for area in town.find_areas(name))],
         "except_areas": ["、".join(asked.except_areas)],

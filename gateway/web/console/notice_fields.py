@@ -1,0 +1,47 @@
+"""The fields of the form for a notice (お知らせ), to the body of a request and back."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from werkzeug.datastructures import MultiDict
+
+from gateway.orders.terms import WHOLE_TOWN, Action, Topic
+from gateway.towns.town import Town
+
+_TIMES = ("send_at", "until")
+
+
+def as_body(form: MultiDict[str, str]) -> dict[str, Any]:
+    body: dict[str, Any] = {name: form.get(name) or None for name in ("mode", "topic", *_TIMES)}
+    body |= {"action": Action.NOTICE, "details": {"note": form.get("note") or None}}
+    # What the form hides must not be sent. With no area ticked, though, it must not go to all of them.
+    if form.get("reach") == "some":
+        body["areas"] = form.getlist("areas")
+    if body["topic"] == Topic.SHELTERS:
+        others = filter(str.strip, re.split("[、,，]", form.get("other_shelters", "")))
+        if shelters := [*form.getlist("shelters"), *others]:
+            body |= {"shelters": shelters, "shelter_state": form.get("shelter_state") or None}
+    if form.get("only_channels"):
+        body["channels"] = form.getlist("channels")
+    return body
+
+
+def as_fields(body: Mapping[str, Any], town: Town) -> MultiDict[str, str]:
+    """`body` is a stored request or a preset."""
+    named = body.get("areas") or [WHOLE_TOWN]
+    whole_town = WHOLE_TOWN in town.groups_among(named)
+    shelters = [each.name if (each := town.find_shelter(name)) else name for name in body.get("shelters", ())]
+    values: dict[str, Sequence[object]] = {
+        **{name: [body.get(name)] for name in ("mode", "action", "topic", "shelter_state")},
+        **{name: [f"{datetime.fromisoformat(body[name]):%Y-%m-%dT%H:%M}"] for name in _TIMES if name in body},
+        "note": [body.get("details", {}).get("note")],
+        "reach": ["all" if whole_town else "some"],
+        "areas": [] if whole_town else [area for name in named for area in town.find_areas(name)],
+        "shelters": [name for name in shelters if town.find_shelter(name)],
+        "other_shelters": ["、".join(name for name in shelters if not town.find_shelter(name))],
+        "only_channels": [1 if "channels" in body else None],
+        "channels": body.get("channels", ()),
+    }
+    return MultiDict((name, str(value)) for name, each in values.items() for value in each if value)

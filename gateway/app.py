@@ -46,8 +46,7 @@ class Gateway:
         """Why the folder's latest edit is not in use."""
         self._rulebook = empty_rulebook(self._library.town)
         self._rulebook_read_for: Town | None = None
-        self.criteria_problem: Caution | None = None
-        """Why criteria.toml, as it stands, is not in use."""
+        self._criteria_problem: Caution | None = None
         self.setups = set_up_channels(self.town, environment)
         self.channels: dict[str, Channel[Any]] = {}
         """The main provider of each channel that is on. A standby that is left alone is the main one."""
@@ -105,16 +104,25 @@ class Gateway:
     @property
     def rulebook(self) -> Rulebook:
         """The issuing criteria. A broken file leaves the last good one, or none, and stops no order."""
+        self._read_criteria()
+        return self._rulebook
+
+    @property
+    def criteria_problem(self) -> Caution | None:
+        """Why criteria.toml, as it stands, is not in use."""
+        self._read_criteria()
+        return self._criteria_problem
+
+    def _read_criteria(self) -> None:
         town = self.town
         with self._reloading:
             if town is not self._rulebook_read_for:
                 self._rulebook_read_for = town
                 try:
-                    self._rulebook, self.criteria_problem = load_rulebook(town), None
+                    self._rulebook, self._criteria_problem = load_rulebook(town), None
                 except (SetupError, OSError) as error:
-                    self.criteria_problem = as_caution(error)
+                    self._criteria_problem = as_caution(error)
                     log.error("The issuing criteria are broken: %s", error)
-            return self._rulebook
 
     @cached_property
     def key(self) -> str:

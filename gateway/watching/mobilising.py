@@ -99,7 +99,8 @@ def offered(connection: Connection, picture: Picture) -> list[TierAdvice]:
     """The tiers that the manual leaves to the mayor, and that nobody has started."""
     if not (discretionary := [each for each in picture.tiers if not each.automatic]):
         return []
-    return [TierAdvice.of(each) for each in discretionary if each.tier in could_start(connection, picture)]
+    unstarted = could_start(connection, picture)
+    return [TierAdvice.of(each) for each in discretionary if each.tier in unstarted]
 
 
 def could_start(connection: Connection, picture: Picture) -> list[Tier]:

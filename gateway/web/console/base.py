@@ -153,7 +153,6 @@ def _urgency(draft: Issuance) -> tuple[bool, bool, bool, bool, int]:
 
 
 def status() -> dict[str, Any]:
-    gateway().rulebook  # noqa: B018 - reading it is what finds its problem
     with gateway().database.read() as connection:
         held = issuances.find(connection, tables.issuances.c.state == IssuanceState.HELD, limit=20)
         return {

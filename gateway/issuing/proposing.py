@@ -33,7 +33,9 @@ def propose(
     state = gateway.history(connection, request.mode).state
     if isinstance(intent.notice, GeneralNotice):
         named = frozenset(map(fold, request.channels)) if request.channels else None
-        decision = notice_rules.decide(intent.notice, gateway.history(connection, request.mode), named, now)
+        sent_at = max(now, request.send_at.timestamp()) if request.send_at else now
+        history = gateway.history(connection, request.mode)
+        decision = notice_rules.decide(intent.notice, history, named, sent_at)
     elif mistaken and isinstance(mistaken.notices[0], GeneralNotice):
         decision = notice_rules.correct(mistaken.notices[0], state, intent.notice)
     elif mistaken:

@@ -11,7 +11,7 @@ from gateway.issuing.intake import wording_columns
 from gateway.issuing.release import Released, release
 from gateway.orders import timetable
 from gateway.orders.issuance import HeldFor, Issuance, IssuanceState
-from gateway.orders.terms import JAPAN, Mode, Topic
+from gateway.orders.terms import JAPAN, Mode, ShelterState, Topic
 from gateway.problems import ConflictError, InvalidError
 from gateway.store import events, issuances, tables
 
@@ -67,7 +67,8 @@ def _release_or_hold(gateway: Gateway, connection: Connection, due: Issuance, no
     except (InvalidError, ConflictError) as obstacle:
         log.warning("It cannot be sent as scheduled: %s", obstacle.message, extra={"issuance_id": due.id})
         review = None
-    if not review or review.changed or timetable.is_late(due.request, datetime.fromtimestamp(now, JAPAN)):
+    is_late = timetable.is_late(due.request, datetime.fromtimestamp(now, JAPAN))
+    if not review or review.changed or is_late or _contradicts_a_report(gateway, connection, due):
         _hold(connection, due, HeldFor.MISSED)
         return None
     issuances.update(connection, due.id, **wording_columns(review.proposal))
@@ -84,6 +85,16 @@ def _gives_way_to_an_order(gateway: Gateway, connection: Connection, due: Issuan
     if due.mode is Mode.DRILL or due.request.topic is Topic.TEST:
         return bool(orders)
     return any(each.released_at > due.received_at and not each.areas.isdisjoint(due.areas) for each in orders)
+
+
+def _contradicts_a_report(gateway: Gateway, connection: Connection, due: Issuance) -> bool:
+    """A shelter that was to close at six may have filled since, and one that was to open may be flooded."""
+    shelters, planned = gateway.shelters(connection, due.mode), due.request.shelter_state or ShelterState.OPEN
+    for status in (shelters[name] for name in due.notices[0].shelters if due.request.topic):
+        is_news = status.latest and status.latest.at > due.received_at
+        if is_news and (status.turns_people_away if planned is ShelterState.OPEN else status.evacuees):
+            return True
+    return False
 
 
 def _hold(connection: Connection, scheduled: Issuance, reason: HeldFor) -> None:

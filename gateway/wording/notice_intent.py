@@ -27,10 +27,11 @@ def general_notice(request: IssuanceRequest, read: Notice, now: datetime) -> Gen
                 f"「{placeholder[0]}」が残っています。",
                 field=field,
             )
-    if request.until and not now < request.until <= now + _LONGEST:
+    begins = max(now, request.send_at or now)
+    if request.until and not begins < request.until <= begins + _LONGEST:
         raise InvalidError(
-            "This must be in the future, and within a year.",
-            "掲載の期限は、これから1年以内の日時にしてください。",
+            "This must be after it is sent, and within a year.",
+            "掲載の期限は、発信から1年以内の日時にしてください。",
             field="until",
         )
     shared = ("mode", "action", "areas", "groups", "all_but", "issued_at", "issued_by", "details", "shelters")

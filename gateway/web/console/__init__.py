@@ -10,6 +10,7 @@ from gateway.web.console import (
     contacts,
     issuance,
     login,
+    notices,
     observing,
     readings,
     records,
@@ -19,7 +20,20 @@ from gateway.web.console import (
 from gateway.web.console.base import blueprint
 
 # Each module adds its pages to the blueprint as it is imported.
-PAGES = (board, call_outs, compose, contacts, issuance, login, observing, readings, records, tiers, watch)
+PAGES = (
+    board,
+    call_outs,
+    compose,
+    contacts,
+    issuance,
+    login,
+    notices,
+    observing,
+    readings,
+    records,
+    tiers,
+    watch,
+)
 
 
 def install(app: Flask) -> None:

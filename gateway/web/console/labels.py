@@ -1,11 +1,12 @@
 """What the console calls each code, in Japanese and in English."""
 
 from gateway.channel_kinds import KINDS
-from gateway.orders.terms import GROUP_NAMES
+from gateway.orders.terms import GROUP_NAMES, TOPIC_NAMES
 
 LABELS: dict[str, dict[str, tuple[str, str]]] = {
     "channel": {name: (kind.label, kind.label_en) for name, kind in KINDS.items()},
     "group": {group: (name, group.replace("_", " ").capitalize()) for group, name in GROUP_NAMES.items()},
+    "topic": {topic: (name, topic.capitalize()) for topic, name in TOPIC_NAMES.items()},
     "mode": {"actual": ("本番", "Live"), "drill": ("訓練", "Drill")},
     "action": {
         "issue": ("発令", "Issue"),

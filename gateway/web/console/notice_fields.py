@@ -31,14 +31,16 @@ def as_body(form: MultiDict[str, str]) -> dict[str, Any]:
 def as_fields(body: Mapping[str, Any], town: Town) -> MultiDict[str, str]:
     """`body` is a stored request or a preset."""
     named = body.get("areas") or [WHOLE_TOWN]
-    whole_town = WHOLE_TOWN in town.groups_among(named)
+    excepted = {area for name in body.get("except_areas") or () for area in town.find_areas(name)}
+    areas = [area for name in named for area in town.find_areas(name) if area not in excepted]
+    whole_town = WHOLE_TOWN in town.groups_among(named) and not excepted
     shelters = [each.name if (each := town.find_shelter(name)) else name for name in body.get("shelters", ())]
     values: dict[str, Sequence[object]] = {
         **{name: [body.get(name)] for name in ("mode", "action", "topic", "shelter_state")},
         **{name: [f"{datetime.fromisoformat(body[name]):%Y-%m-%dT%H:%M}"] for name in _TIMES if name in body},
         "note": [body.get("details", {}).get("note")],
         "reach": ["all" if whole_town else "some"],
-        "areas": [] if whole_town else [area for name in named for area in town.find_areas(name)],
+        "areas": [] if whole_town else areas,
         "shelters": [name for name in shelters if town.find_shelter(name)],
         "other_shelters": ["、".join(name for name in shelters if not town.find_shelter(name))],
         "only_channels": [1 if "channels" in body else None],

@@ -19,7 +19,11 @@ from gateway.web.errors import status_of
 def notices() -> str:
     mode = asked_mode()
     with gateway().database.read() as connection:
-        values = {"scheduled": schedule.upcoming(connection, mode), "presets": presets.every(connection)}
+        values = {
+            "current": gateway().history(connection, mode).current_notices(),
+            "scheduled": schedule.upcoming(connection, mode),
+            "presets": presets.every(connection),
+        }
     return render("notices", mode=mode, **values)
 
 
@@ -44,7 +48,12 @@ def save_preset() -> str | tuple[str, int]:
         name = presets.save(gateway(), request.form.get("preset_name", ""), kept, user().name).name
     except InvalidError as error:
         return show_form(request.form, explain_form(error)), status_of(error)
-    flash(t(f"定型文「{name}」を保存しました。まだ発信されていません。", f"Saved as {name}. Nothing is sent yet."))
+    flash(
+        t(
+            f"定型文「{name}」を保存しました。まだ発信されていません。",
+            f"Saved as {name}. Nothing is sent yet.",
+        )
+    )
     return show_form(request.form)
 
 

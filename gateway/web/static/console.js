@@ -78,7 +78,7 @@ function compose(form) {
 
   function changed(event) {
     if (event?.target.name === "channels") form.elements.only_channels.checked = true;
-    form.dataset.hazard = form.elements.hazard.value;
+    form.dataset.hazard = form.elements.hazard?.value ?? "";
     clearTimeout(timer);
     timer = setTimeout(show, PREVIEW_DELAY_MS);
   }

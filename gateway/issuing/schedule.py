@@ -84,7 +84,9 @@ def _gives_way_to_an_order(gateway: Gateway, connection: Connection, due: Issuan
     orders = gateway.history(connection, Mode.ACTUAL).orders
     if due.mode is Mode.DRILL or due.request.topic is Topic.TEST:
         return bool(orders)
-    return any(each.released_at > due.received_at and not each.areas.isdisjoint(due.areas) for each in orders)
+    return any(
+        each.released_at >= due.received_at and not each.areas.isdisjoint(due.areas) for each in orders
+    )
 
 
 def _contradicts_a_report(gateway: Gateway, connection: Connection, due: Issuance) -> bool:

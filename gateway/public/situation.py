@@ -5,7 +5,9 @@ from datetime import datetime
 
 from sqlalchemy import Connection, select
 
+from gateway.orders.history import History
 from gateway.orders.issuance import Issuance
+from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.shelters import Shelters
 from gateway.orders.state import State
@@ -13,6 +15,7 @@ from gateway.orders.terms import JAPAN, Mode
 from gateway.store import issuances, tables
 
 HISTORY = 20
+CHANNEL = "web"
 
 
 @dataclass(frozen=True)
@@ -21,18 +24,22 @@ class Situation:
     shelters: Shelters
     history: list[Issuance]
     """Newest first."""
+    notices: list[Notice]
+    """Those that are not orders and are still current, newest first."""
+    updated_at: datetime | None
 
     def as_notice(self, order: Standing) -> Notice:
         return order.as_notice(Mode.ACTUAL, self.state.since(order)).given(self.state.standings())
 
-    @property
-    def updated_at(self) -> datetime | None:
-        return datetime.fromtimestamp(self.history[0].released_at or 0, JAPAN) if self.history else None
 
-
-def read(connection: Connection, state: State, shelters: Shelters) -> Situation:
+def read(connection: Connection, history: History, shelters: Shelters) -> Situation:
     column = tables.issuances.c
-    # Each announcement has an alert. A correction of what was never sent has none, and is nobody's news.
+    # Each order has an alert. A correction of what was never sent has none, and is nobody's news.
     announced = column.id.in_(select(tables.cap_alerts.c.issuance_id))
-    history = issuances.find(connection, announced, limit=HISTORY, newest_by=column.sequence)
-    return Situation(state, shelters, history)
+    past = issuances.find(connection, announced, limit=HISTORY, newest_by=column.sequence)
+    current = [each for each, _ in history.current_notices(CHANNEL)]
+    notices = [now for each in current for now in notices_now(history, history.subject([each.id]), CHANNEL)]
+    changes = [each.released_at or 0 for each in past] + [each.released_at for each in current]
+    changes += [each.latest.at for each in shelters if each.latest]
+    updated_at = datetime.fromtimestamp(max(changes), JAPAN) if changes else None
+    return Situation(history.state, shelters, past, notices, updated_at)

@@ -10,13 +10,15 @@ from markupsafe import Markup
 
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.terms import Language, Mode, ShelterState
-from gateway.public import cap, situation
+from gateway.public import cap, remarks, situation
 from gateway.public.situation import Situation
 from gateway.store.database import to_json
+from gateway.web.allowance import Allowance
 from gateway.web.context import gateway
 from gateway.web.schemas import Order
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.names import Names
+from gateway.wording.notice_composer import NoticeComposer
 from gateway.wording.slots import full_heading, hazard_name, heading, warning_name
 
 blueprint = Blueprint("public", __name__, url_prefix="/public")
@@ -27,11 +29,11 @@ _AREAS_IN_HISTORY = 12
 
 
 @blueprint.get("/")
-def page() -> Response:
+@blueprint.get("/all", endpoint="whole_page", defaults={"whole": True})
+def page(whole: bool = False) -> Response:
     asked = request.args.get("lang", "")
-    response = _cacheable(
-        _render(Language(asked) if asked in tuple(Language) else Language.JAPANESE), "text/html"
-    )
+    language = Language(asked) if asked in tuple(Language) else Language.JAPANESE
+    response = _cacheable(_render(language, whole), "text/html")
     response.headers["Content-Security-Policy"] = (
         f"default-src 'none'; img-src data:; style-src '{_style()[1]}'"
     )
@@ -76,8 +78,8 @@ def _cacheable(body: str, mimetype: str) -> Response:
 
 def _situation() -> Situation:
     with gateway().database.read() as connection:
-        state = gateway().history(connection, Mode.ACTUAL).state
-        return situation.read(connection, state, gateway().shelters(connection, Mode.ACTUAL))
+        history = gateway().history(connection, Mode.ACTUAL)
+        return situation.read(connection, history, gateway().shelters(connection, Mode.ACTUAL))
 
 
 @cache
@@ -97,7 +99,7 @@ def _shelter(name: str, now: Situation, names: Names) -> str:
     return f"{names.place(name)}（{'・'.join(hazards)}用）"
 
 
-def _render(language: Language) -> str:
+def _render(language: Language, whole: bool) -> str:
     library, now = gateway().library, _situation()
     town, names = library.town, Names(library.town, language)
     history = [
@@ -119,7 +121,13 @@ def _render(language: Language) -> str:
         ]
     ]
 
-    def render(names: Names, texts: int, entries: int) -> str:
+    notices = [
+        NoticeComposer(library, [notice]).text(situation.CHANNEL, Audience(language=language)).whole
+        for notice in now.notices
+    ]
+
+    def render(names: Names, texts: int, entries: int, room: int | None) -> str:
+        allowance = Allowance(room)
         cards = [
             {
                 "level": order.level,
@@ -127,6 +135,7 @@ def _render(language: Language) -> str:
                 "hazard": warning_name(order.warning, language) or hazard_name(order.hazard, language),
                 "areas": names.in_zone(names.areas(order.areas, suffix=""), names.zone(order)),
                 "since": now.state.since(order),
+                "remarks": allowance.remarks(remarks.of(order, now.state), Names(town)),
                 "what_to_do": Composer(library, [now.as_notice(order)]).line(
                     "what_to_do", Audience(language=language)
                 ),
@@ -143,13 +152,18 @@ def _render(language: Language) -> str:
             language=language,
             style=_style()[0],
             orders=cards,
+            notices=allowance.notices(notices),
+            is_cut=allowance.is_spent,
             history=shown,
             shelters=[_shelter(name, now, names) for name in now.shelters.that_are(ShelterState.OPEN)],
             updated_at=now.updated_at,
         )
 
-    # What is in force is never cut. To stay light, the history gives way, and then the readings.
-    for plan in ((names, 5, 20), (names, 1, 10), (names, 0, 3), (Names(town), 0, 3)):
+    if whole:
+        return render(names, situation.HISTORY, situation.HISTORY, None)
+    # What is in force is never cut. To stay light, the history gives way, then long words, then the readings.
+    plans = [(names, 5, 20, None), (names, 1, 10, None), (names, 0, 3, None), (names, 0, 3, 2000)]
+    for plan in (*plans, (Names(town), 0, 3, 1000), (Names(town), 0, 0, 300), (Names(town), 0, 0, 0)):
         if len((html := render(*plan)).encode()) <= MAX_PAGE_BYTES:
             break
     return html

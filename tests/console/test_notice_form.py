@@ -8,8 +8,13 @@ from gateway.orders.terms import JAPAN
 from tests.support.console import Clerk
 
 BEAR = {
-    **{"mode": "actual", "action": "notice", "topic": "wildlife", "nonce": "1"},
-    **{"note": "水上橋付近でクマが目撃されました。", "reach": "some", "areas": ["水上"]},
+    "mode": "actual",
+    "action": "notice",
+    "topic": "wildlife",
+    "nonce": "1",
+    "note": "水上橋付近でクマが目撃されました。",
+    "reach": "some",
+    "areas": ["水上"],
 }
 
 
@@ -56,7 +61,9 @@ def test_a_notice_is_scheduled_by_its_approver_and_goes_with_the_edit_that_they_
     seen = approver.review(draft)
     assert [approver.release(draft, seen).status_code for _ in range(2)] == [303, 303]
     assert (state(office, draft), drafter.edit(draft, "web", "別の文").status_code) == ("scheduled", 409)
-    assert at[-5:] in drafter.page("/console/notices").get_element_by_id("scheduled").getparent().text_content()
+    assert (
+        at[-5:] in drafter.page("/console/notices").get_element_by_id("scheduled").getparent().text_content()
+    )
 
     office.gateway.clock = lambda: datetime.fromisoformat(at).replace(tzinfo=JAPAN).timestamp() + 1
     schedule.release_due(office.gateway)

@@ -20,7 +20,7 @@ def night(open_night):
 
 
 def in_an_hour(night):
-    return datetime.fromtimestamp(night.now + HOUR, JAPAN).isoformat()
+    return datetime.fromtimestamp(night.now + HOUR, JAPAN).isoformat(timespec="seconds")
 
 
 def after(night, seconds, issuance):

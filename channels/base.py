@@ -6,7 +6,7 @@ An adapter sends and classifies, and does nothing else: retries, pacing and reda
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, ClassVar, Generic, Literal, TypeVar
@@ -70,6 +70,10 @@ class Message:
     """An earlier attempt ended with its outcome unknown."""
     attempt: int = 1
     """Rises with each attempt, for providers that take an id only once."""
+    asks_for_a_key: bool = True
+    """False for a call that says its words and hangs up."""
+    must_give_way: Callable[[], bool] = field(default=lambda: False, repr=False, compare=False)
+    """An adapter that takes long asks as it goes. Once this is true, it stops and answers RETRY."""
 
 
 class Progress(StrEnum):
@@ -173,6 +177,10 @@ class Channel(ABC, Generic[SettingsT]):
     def ask_after(self, reference: str) -> Receipt:
         """What a receipt would say now of a message that was accepted."""
         raise CannotAskError
+
+    def hang_up(self, reference: str) -> bool:
+        """Cut off a call that `retract` was too late for. Returns whether it has ended."""
+        return False
 
     def retract(self, reference: str) -> Outcome:
         """Delete the post, or cancel the call or fax. One that is already gone counts as accepted."""

@@ -8,13 +8,17 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
 import wave
+from collections.abc import Callable
 from contextlib import suppress
 
 from pydantic import Field, field_validator
 
 from channels.base import Channel, Message, Outcome, Verdict
 from channels.radio import RadioSettings, zones
+
+_ASKS_EVERY = 0.2
 
 
 class RadioPlayerSettings(RadioSettings):
@@ -55,7 +59,7 @@ class RadioPlayer(Channel[RadioPlayerSettings]):
                 file.flush()
                 slots = {"{wav}": file.name, "{zones}": ",".join(zones(message))}
                 command = [_fill(argument, slots) for argument in self.settings.command]
-                return _play(command, seconds + self.settings.timeout)
+                return _play(command, seconds + self.settings.timeout, message.must_give_way)
         except OSError as error:
             return Outcome(Verdict.RETRY, f"the audio could not be saved: {error.strerror}")
 
@@ -69,21 +73,34 @@ def _fill(argument: str, slots: dict[str, str]) -> str:
     return re.sub(r"\{wav\}|\{zones\}", lambda slot: slots[slot[0]], argument)
 
 
-def _play(command: list[str], seconds: float) -> Outcome:
+def _play(command: list[str], seconds: float, must_give_way: Callable[[], bool]) -> Outcome:
     quiet = subprocess.DEVNULL
     try:
         player = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
     except OSError as error:
         return Outcome(Verdict.DOWN, f"the player could not be started: {error.strerror}")
-    try:
-        status = player.wait(seconds)
-    except subprocess.TimeoutExpired:
-        # The whole group: a script's child would otherwise talk over the next broadcast.
-        with suppress(OSError):
-            os.killpg(player.pid, signal.SIGKILL)
-        with suppress(subprocess.TimeoutExpired):
-            player.wait(1)
-        return Outcome(Verdict.UNKNOWN, "the player did not finish in time")
+    deadline = time.monotonic() + seconds
+    while (status := _status_within(player, _ASKS_EVERY)) is None:
+        if time.monotonic() > deadline:
+            _end(player, signal.SIGKILL)
+            return Outcome(Verdict.UNKNOWN, "the player did not finish in time")
+        if must_give_way():
+            _end(player, signal.SIGTERM)  # First, so that a script can release the transmitter.
+            _end(player, signal.SIGKILL)
+            return Outcome(Verdict.RETRY, "it was cut off for a more urgent broadcast", isolated=True)
     if status:
         return Outcome(Verdict.UNKNOWN, f"the player ended with status {status}, perhaps part-way through")
     return Outcome(Verdict.ACCEPTED, delivered=True)
+
+
+def _status_within(player: subprocess.Popen[bytes], seconds: float) -> int | None:
+    with suppress(subprocess.TimeoutExpired):
+        return player.wait(seconds)
+    return None
+
+
+def _end(player: subprocess.Popen[bytes], how: signal.Signals) -> None:
+    """The whole group: a script's child would otherwise talk over the next broadcast."""
+    with suppress(OSError):
+        os.killpg(player.pid, how)
+    _status_within(player, 1)

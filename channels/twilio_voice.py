@@ -3,7 +3,17 @@
 from pydantic import Field
 
 from channels import twiml
-from channels.base import Callback, Message, Outcome, Progress, Receipt, Ruby, Verdict
+from channels.base import (
+    Callback,
+    CannotAskError,
+    Message,
+    NoAnswerError,
+    Outcome,
+    Progress,
+    Receipt,
+    Ruby,
+    Verdict,
+)
 from channels.twilio_account import (
     TwilioChannel,
     TwilioSettings,
@@ -104,6 +114,13 @@ class TwilioVoice(TwilioChannel[TwilioVoiceSettings]):
             ended = False
         return Outcome(Verdict.ACCEPTED, reference=reference, delivered=ended)
 
+    def hang_up(self, reference: str) -> bool:
+        try:
+            with self.asking():
+                return str(self._calls(reference).update(status="completed").status) in ENDINGS
+        except (CannotAskError, NoAnswerError):
+            return False
+
     def read_receipt(self, callback: Callback) -> Receipt:
         form = self.read_form(callback)
         reference, status = form.get("CallSid", ""), form.get("CallStatus", "")
@@ -126,7 +143,8 @@ class TwilioVoice(TwilioChannel[TwilioVoiceSettings]):
         """Inline where it fits, so that the order is heard even if Twilio cannot reach the gateway."""
         ruby = message.ruby or [(message.text, "")]
         if message.callback_url:
-            script = self.script(ruby, message.language, f"{message.callback_url}/key")
+            key_url = f"{message.callback_url}/key" if message.asks_for_a_key else ""
+            script = self.script(ruby, message.language, key_url)
             return (
                 {"twiml": script}
                 if _fits(script)

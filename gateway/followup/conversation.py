@@ -120,7 +120,8 @@ def _script(
     composer = texts.composer_for(gateway, gateway.history(connection, mode), subject, CALLS, audience)
     if not composer:
         return None
-    return Script(composer.text(CALLS, audience).whole, audience.language, mode, True, ids)
+    asks = not composer.notices[0].topic
+    return Script(composer.text(CALLS, audience).whole, audience.language, mode, asks, ids)
 
 
 def _in_force(gateway: Gateway, connection: Connection, mode: Mode, language: Language) -> Script:

@@ -9,8 +9,10 @@ from gateway.app import Gateway
 from gateway.channel_kinds import CALLS, PERSONAL
 from gateway.followup import carrying, chasing
 from gateway.followup.cases import HEARD, Case, Caseload, ListState
-from gateway.outbox import breaker, transitions
+from gateway.orders.terms import Mode
+from gateway.outbox import breaker, priority, transitions
 from gateway.outbox.delivery import SELECT, Delivery, subject_of
+from gateway.outbox.priority import Rank
 from gateway.outbox.states import AT_ONCE, DeliveryState, Purpose, Reason
 from gateway.store import events, issuances
 from gateway.store.database import in_steps
@@ -34,6 +36,9 @@ _FAILED = and_(
 _STILL_LISTED = exists().where(
     subscriptions.c.channel == _delivery.channel, subscriptions.c.address == _delivery.recipient
 )
+_NOTICE_TO_AN_ORGANISATION = _delivery.priority.in_(
+    [priority.in_mode(Rank.NOTICE_TO_ORGANISATIONS, mode) for mode in Mode]
+)
 
 
 def to_all_who_failed(gateway: Gateway, issuance_id: str, actor: str) -> int:
@@ -44,7 +49,8 @@ def to_all_who_failed(gateway: Gateway, issuance_id: str, actor: str) -> int:
             listings.c.issuance_id == issuance_id, listings.c.state.not_in(HEARD)
         )
         case_ids = [id for id in connection.scalars(own.order_by(listings.c.priority)) if id]
-        residents = _failed(gateway, connection, issuance_id, _delivery.case_id.is_(None), _STILL_LISTED)
+        outside_a_case = (_delivery.case_id.is_(None), _STILL_LISTED | _NOTICE_TO_AN_ORGANISATION)
+        residents = _failed(gateway, connection, issuance_id, *outside_a_case)
     count = 0
     for step in in_steps(case_ids, _CASES_AT_ONE_TIME):
         with gateway.database.write() as connection:

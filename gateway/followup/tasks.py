@@ -13,7 +13,7 @@ from gateway.orders.history import History
 from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice
 from gateway.orders.terms import Mode
-from gateway.outbox import breaker, texts
+from gateway.outbox import breaker, priority, texts
 from gateway.outbox.delivery import subject_of
 from gateway.outbox.states import (
     HAS_NO_ISSUANCE,
@@ -75,6 +75,11 @@ class Task:
         )
 
     @property
+    def is_notice(self) -> bool:
+        """All that it stands for is of notices that are not orders, and so can wait."""
+        return priority.is_notice(self.delivery.priority) and self.scope is not Scope.RESTORE
+
+    @property
     def town_wide(self) -> bool:
         return self.scope is not Scope.ONE or self.delivery.channel not in PERSONAL
 
@@ -100,9 +105,14 @@ def open_tasks(gateway: Gateway, connection: Connection, mode: Mode) -> tuple[li
     return sorted(tasks, key=_place_on_board), len(groups)
 
 
-def _place_on_board(task: Task) -> tuple[bool, bool, bool]:
+def _place_on_board(task: Task) -> tuple[bool, bool, bool, bool]:
     """A restore comes first: one decision there lets hundreds of messages go."""
-    return task.scope is not Scope.RESTORE, not task.town_wide, task.delivery.purpose != Purpose.HELP
+    return (
+        task.is_notice,
+        task.scope is not Scope.RESTORE,
+        not task.town_wide,
+        task.delivery.purpose != Purpose.HELP,
+    )
 
 
 def _held_up(connection: Connection, mode: Mode, down: dict[str, str]) -> Iterator[tuple[int, Scope, int]]:

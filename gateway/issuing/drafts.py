@@ -88,7 +88,8 @@ def _overtaken(connection: Connection, draft: Issuance) -> bool:
     """An order that was drafted, then issued some other way and lifted, would be issued afresh."""
     column = tables.issuances.c
     since = issuances.find(connection, column.mode == draft.mode, column.released_at > draft.received_at)
-    return any(not set(draft.areas).isdisjoint(later.areas) for later in since)
+    bearing = (later for later in since if later.notices[0].topic in (None, draft.notices[0].topic))
+    return any(not set(draft.areas).isdisjoint(later.areas) for later in bearing)
 
 
 def authority(user: User, draft: Issuance) -> Authority:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
@@ -16,7 +17,8 @@ from gateway.orders.history import Announcement
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.notice import Standing
 from gateway.orders.terms import Mode
-from gateway.outbox import breaker, staleness
+from gateway.outbox import breaker, giving_way, staleness
+from gateway.problems import UnavailableError
 from gateway.public import cap
 from gateway.store import events, issuances, orders, tables
 
@@ -27,10 +29,14 @@ log = logging.getLogger(__name__)
 class Released:
     lanes: set[str]
     reconciliation: int
+    may_end_notices: bool
 
     def carry_out(self, gateway: Gateway) -> None:
         """After the commit. If this process dies first, a sweeper does it."""
         reconcile.finish(gateway, self.reconciliation, self.lanes)
+        if self.may_end_notices:
+            with suppress(UnavailableError):
+                gateway.wake(notice_endings.clear_those_ended(gateway))
 
 
 def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor: str, now: float) -> Released:
@@ -63,13 +69,17 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     change = Change(gateway.town, mode, gateway.history(connection, mode), now, issuance_id)
     lanes = broadcasts.reconcile(gateway, connection, change).save()
     lanes |= staleness.retract(gateway, connection, mode, now)
+    if announcement and announcement.is_order:
+        lanes |= giving_way.clear_the_lines(gateway, connection, announcement, now)
     breaker.try_at_once(connection)
     if announcement and not announcement.general and mode is Mode.ACTUAL:
         _publish_cap(gateway, connection, proposal, before, now)
     events.record(connection, actor, "released", issuance_id)
     if proposal.request.force:
         events.record(connection, actor, "forced", issuance_id)
-    return Released(lanes, reconcile.request(connection, now, issuance_id))
+    return Released(
+        lanes, reconcile.request(connection, now, issuance_id), bool(announcement and announcement.general)
+    )
 
 
 def announcement_of(connection: Connection, proposal: Proposal, now: float) -> Announcement | None:

@@ -5,12 +5,13 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
+from gateway.media import openjtalk
 from gateway.media.fax import Sheet
 from gateway.problems import HanshoError
 from gateway.towns.profile import Speech
@@ -20,14 +21,31 @@ class StudioError(HanshoError):
     """The audio or the sheet could not be made."""
 
 
+class GaveWayError(HanshoError):
+    """The audio was left unfinished for the sake of another."""
+
+
 class Studio:
     def __init__(self, cache: Path | None) -> None:
         self._cache = cache
         self._speech = _Process("gateway.media.audio")
         self._paper = _Process("gateway.media.fax_layout")
 
-    def broadcast(self, script: str, speech: Speech, siren: Sequence[float] = ()) -> bytes:
+    def broadcast(
+        self,
+        script: str,
+        speech: Speech,
+        siren: Sequence[float] = (),
+        must_give_way: Callable[[], bool] | None = None,
+    ) -> bytes:
+        """One that may have to give way is made a little at a time, and what is made of it is kept."""
         patience = 20 + len(script) / 10
+        if must_give_way and self._cache:
+            waiting = [words for words, _ in openjtalk.phrases(script)]
+            for start in range(0, len(waiting), 2):
+                if must_give_way():
+                    raise GaveWayError("It gave way to a more urgent broadcast")
+                self._speech.call("rehearse", patience, waiting[start : start + 2], speech, self._cache)
         return bytes(self._speech.call("broadcast", patience, script, speech, siren, self._cache))
 
     def fax(self, sheet: Sheet) -> bytes:

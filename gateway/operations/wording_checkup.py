@@ -12,11 +12,12 @@ from gateway.orders.notice import Notice
 from gateway.orders.terms import Language, Mode
 from gateway.towns.folder import settings_lacking
 from gateway.towns.town import BASIN, Town
-from gateway.wording.composer import Audience, Composer
+from gateway.wording.composer import Audience
 from gateway.wording.library import Library
 from gateway.wording.names import Names
+from gateway.wording.notice_composer import composer_type
 from gateway.wording.pronunciation import Pronouncer
-from gateway.wording.repertoire import every_notice, in_full
+from gateway.wording.repertoire import every_general_notice, every_notice, in_full
 from gateway.wording.slots import Slots
 
 _FORMS = ("radio", "emergency_mail", "sms", "x", "line", "voice", "fax")
@@ -85,6 +86,9 @@ def _samples(town: Town) -> Iterator[tuple[Notice, Sequence[str], Sequence[Audie
         yield in_full(notice), ("sms", "voice", "email"), hardest
     for notice in every_notice(town.area_names):
         yield notice, _FORMS, [Audience()]
+    for notice in every_general_notice((longest,)):
+        yield notice, _FORMS, [Audience()]
+        yield notice, ("voice", "email"), hardest
     for area in town.area_names:
         for notice in every_notice((area,)):
             yield notice, ("emergency_mail",), [Audience()]
@@ -103,7 +107,7 @@ def _notices(library: Library) -> Iterator[Finding]:
     faults = {*library.syntax_faults(), *_phrase_faults(library)}
     too_long, outdated, count = set[str](), set[str](), 0
     for notice, channels, audiences in _samples(library.town):
-        composer, count = Composer(library, [notice]), count + 1
+        composer, count = composer_type([notice])(library, [notice]), count + 1
         for channel in channels:
             for audience in audiences:
                 text = composer.text(channel, audience)

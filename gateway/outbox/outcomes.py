@@ -134,6 +134,8 @@ class _Changes:
         columns |= {"part": claim.part, "first_tried_at": claim.first_tried_at, "reason": ""}
         columns |= {"due_at": None, "dialled_until": None, "ask_at": None}
         columns["detail"] = outcome.detail and self.gateway.redact(outcome.detail)[:300]
+        if result.gave_way:
+            return columns | again_at(AT_ONCE)
         if outcome.verdict is not Verdict.ACCEPTED:
             return columns | self._failed(result, self.breakers.of(claim.standby), columns["detail"])
         self.breakers.of(claim.standby).succeeded(self.now)

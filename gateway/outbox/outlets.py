@@ -1,7 +1,7 @@
 """What each of a lane's providers can take in one turn, and which of them takes a delivery."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import Connection, bindparam, func, or_, select
@@ -10,7 +10,7 @@ from channels.base import Channel, Settings
 from gateway.app import Gateway
 from gateway.channel_kinds import kind_of
 from gateway.outbox.breaker import TRIAL_EVERY, Breaker, Breakers
-from gateway.outbox.priority import Rank
+from gateway.outbox.priority import Rank, is_notice
 from gateway.outbox.states import IS_IN_FLIGHT, DeliveryState, Purpose
 from gateway.store.database import AnyRow
 from gateway.store.tables import deliveries
@@ -63,6 +63,8 @@ class Outlet:
     slot: float
     """The earliest time at which its rate allows another message."""
     free_lines: float = math.inf
+    kept_for_orders: int = 0
+    """The lines that a notice leaves free."""
 
     @property
     def settings(self) -> Settings:
@@ -101,6 +103,7 @@ class Outlets:
                 outlet.slot = breaker.next_slot
             if lines := _lines(outlet, now):
                 outlet.free_lines = lines - in_flight - under_way(connection, channel, standby, now)
+                outlet.kept_for_orders = lines // 2
             self.every.append(outlet)
         self._up = [each for each in self.every if not each.is_down]
 
@@ -122,6 +125,18 @@ class Outlets:
         return min(each.slot for each in self._usual())
 
     def choose(self, row: AnyRow) -> Choice:
+        choice = self._choose(row)
+        outlet, needs_a_line = choice.outlet, row.state != DeliveryState.UNKNOWN
+        if (
+            outlet
+            and is_notice(row.priority)
+            and needs_a_line
+            and outlet.free_lines <= outlet.kept_for_orders
+        ):
+            return replace(choice, outlet=None)
+        return choice
+
+    def _choose(self, row: AnyRow) -> Choice:
         own = self.every[-1 if row.standby else 0]
         relief = [each for each in self._up if each is not own and self._reaches(each, row)]
         if row.purpose == Purpose.RETRACTION:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, select
 from channels.base import Progress, Receipt
 from gateway.app import Gateway
 from gateway.channel_kinds import kind_of
-from gateway.outbox import breaker, opt_outs, outcomes, outlets, texts
+from gateway.outbox import breaker, giving_way, opt_outs, outcomes, outlets, texts
 from gateway.outbox.breaker import Breakers
 from gateway.outbox.delivery import subject_of
 from gateway.outbox.outcomes import DIALLED_ASKED_EVERY, SHORT_PAUSE, Effects
@@ -155,6 +155,8 @@ def _judged_with_its_provider(
         return {}
     # A call that the gateway cancelled fails too, and there is no message left to keep.
     if row.purpose == Purpose.MESSAGE and not subject_of(gateway.history(connection, row.mode), row):
+        return {}
+    if giving_way.was_cut_off(connection, row):
         return {}
     no_line = progress is Progress.LINES_FULL
     if progress is Progress.DOWN:

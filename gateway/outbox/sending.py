@@ -5,6 +5,7 @@ import time
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from sqlalchemy import select
@@ -13,10 +14,10 @@ from channels.base import CannotAskError, Channel, Message, NoAnswerError, Outco
 from gateway.app import Gateway
 from gateway.channel_kinds import kind_of
 from gateway.media.fax import Sheet
-from gateway.media.studio import Studio, StudioError
+from gateway.media.studio import GaveWayError, Studio, StudioError
 from gateway.orders.merging import notices_now
 from gateway.orders.terms import Language
-from gateway.outbox import links
+from gateway.outbox import giving_way, links, priority
 from gateway.outbox.claims import LEASE, Claim
 from gateway.outbox.states import DeliveryState, Purpose, Reason
 from gateway.problems import UnavailableError
@@ -37,6 +38,8 @@ class Result:
     hand_over: Reason | None = None
     only_asked: bool = False
     """Nothing was sent this time, and the doubt about an earlier attempt remains."""
+    gave_way: bool = False
+    """It is a notice that stood aside for an order, which uses up none of its patience."""
 
 
 class Sender:
@@ -47,6 +50,8 @@ class Sender:
         """Never raises: a fault here must not lose the row."""
         try:
             return self._attempt(claim)
+        except GaveWayError:
+            return _gave_way(claim)
         except StudioError as error:
             spent = claim.attempt >= _STUDIO_ATTEMPTS
             return _put_off(claim, error.message, Reason.GAVE_UP if spent else None)
@@ -59,7 +64,7 @@ class Sender:
     def _attempt(self, claim: Claim) -> Result:
         row, adapter = claim.row, self._gateway.provider(claim.row.channel, claim.standby)
         if adapter and row.purpose == Purpose.RETRACTION:
-            return Result(claim, adapter.retract(row.reference))
+            return Result(claim, _retract(claim, adapter))
         message = self._message(claim, adapter)
         if (
             adapter
@@ -73,6 +78,8 @@ class Sender:
             message = replace(message, attachment=attachment)
             if self._outdated_meanwhile(claim):
                 return _put_off(claim, "The order changed while this was being made")
+            if message.must_give_way():
+                return _gave_way(claim)
         if not adapter or not (kind_of(row.channel).personal or row.recipient in adapter.recipients()):
             return Result(claim, Outcome(Verdict.REFUSED), Reason.CHANNEL_OFF)
         if (early := claim.not_before - self._gateway.clock()) > 0:
@@ -80,7 +87,10 @@ class Sender:
         # A process that was frozen, or a machine that was suspended, wakes with an old claim in its hand.
         if self._gateway.clock() > claim.not_before + LEASE / 2 and self._overtaken(claim):
             return _put_off(claim, "This worker was held up before it could send")
-        return Result(claim, adapter.send(message))
+        outcome = adapter.send(message)
+        if outcome.verdict is Verdict.RETRY and outcome.isolated and message.must_give_way():
+            return _gave_way(claim)
+        return Result(claim, outcome)
 
     def _message(self, claim: Claim, adapter: Channel[Any] | None) -> Message:
         gateway, row, content = self._gateway, claim.row, claim.text.content
@@ -103,6 +113,8 @@ class Sender:
             first_tried_at=claim.first_tried_at,
             maybe_sent=row.unknowns > 0,
             attempt=claim.attempt,
+            asks_for_a_key=not priority.is_notice(row.priority),
+            must_give_way=partial(giving_way.is_due, gateway, row),
         )
 
     def _attachment(self, claim: Claim, adapter: Channel[Any] | None) -> bytes:
@@ -115,7 +127,10 @@ class Sender:
             return b""
         with gateway.database.read() as connection:
             script = gateway.pronouncer(connection).spell_out(content["parts"][0])
-        wav = self._studio.broadcast(script, gateway.town.profile.speech, content.get("siren", ()))
+        must_give_way = partial(giving_way.is_due, gateway, row) if priority.is_notice(row.priority) else None
+        wav = self._studio.broadcast(
+            script, gateway.town.profile.speech, content.get("siren", ()), must_give_way
+        )
         self._keep(f"audio/{row.issuance_id}.wav", wav)
         with gateway.database.write() as connection:
             upsert(connection, tables.recordings, issuance_id=row.issuance_id, wav=wav)
@@ -160,6 +175,18 @@ class Sender:
 def _put_off(claim: Claim, cause: str, hand_over: Reason | None = None) -> Result:
     """For a cause on the gateway's own side, which says nothing of the provider."""
     return Result(claim, Outcome(Verdict.RETRY, cause, isolated=True), hand_over)
+
+
+def _gave_way(claim: Claim) -> Result:
+    return replace(_put_off(claim, "It gave way to an order"), gave_way=True)
+
+
+def _retract(claim: Claim, adapter: Channel[Any]) -> Outcome:
+    """Nobody who is listening to an order is cut off. A notice is, since an order may need the number."""
+    outcome = adapter.retract(claim.row.reference)
+    if claim.text.content.get("is_notice") and outcome.verdict is Verdict.ACCEPTED and not outcome.delivered:
+        return replace(outcome, delivered=adapter.hang_up(claim.row.reference))
+    return outcome
 
 
 def ruby(gateway: Gateway, text: str, language: Language) -> Ruby:

@@ -80,6 +80,8 @@ def content_of(composer: Composer, channel: str, audience: Audience, issuance_id
         content["data"]["totals"] = handover.restated_totals(composer)
     if form.frame == "sheet":
         content["sheet"] = vars(fill_sheet(composer, audience))
+    if composer.notices[0].topic:
+        content["is_notice"] = True
     if kind.recorded:
         content["siren"] = composer.siren()
     return content

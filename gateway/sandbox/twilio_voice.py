@@ -135,9 +135,13 @@ class TwilioVoice(TwilioStandIn):
         call = self._calls.get(request.match_info["sid"])
         if call is None:
             raise error(404, 20404, "No such call")
-        if form.get("Status") != "canceled":
-            raise error(400, 20001, "This stand-in knows only Status=canceled")
-        if call.record.status in WAITING:
+        if form.get("Status") not in ("canceled", "completed"):
+            raise error(400, 20001, "This stand-in knows only Status=canceled and Status=completed")
+        if form["Status"] == "completed" and call.record.status == "in-progress":
+            call.record.status, call.record.retracted = "completed", True
+            if self.world.callbacks.enabled:
+                self.world.callbacks.later(self._end(call, "completed"))
+        elif call.record.status in WAITING:
             call.record.status, call.record.retracted = "canceled", True
             if self.world.callbacks.enabled:
                 self.world.callbacks.later(self._end(call, "canceled"))

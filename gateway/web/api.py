@@ -13,7 +13,7 @@ from sqlalchemy import ColumnElement, Connection, Table
 from gateway.accounts.scopes import Scope
 from gateway.followup import confirmations, progress, resending, task_actions
 from gateway.followup.confirmations import Answer, Via
-from gateway.issuing import intake
+from gateway.issuing import intake, notice_endings
 from gateway.orders.issuance import Issuance
 from gateway.orders.reading import read_request
 from gateway.problems import InvalidError
@@ -100,6 +100,13 @@ def resend(issuance_id: str) -> Response:
     return as_json(
         schemas.Resent(count=resending.to_all_who_failed(gateway(), issuance_id, f"{by} ({actor()})"))
     )
+
+
+@route("POST", "/issuances/<issuance_id>/take-down", Scope.ISSUE)
+def take_down(issuance_id: str) -> Response:
+    by = read_as(schemas.StaffEntry, json_body()).by
+    notice_endings.take_down(gateway(), issuance_id, f"{by} ({actor()})")
+    return show(issuance_id)
 
 
 @route("POST", f"/organisations/<{ID}:organisation_id>/confirmation", Scope.CONFIRM)

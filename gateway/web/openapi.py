@@ -91,6 +91,13 @@ _OPERATIONS = (
         schemas.StaffEntry,
     ),
     _Operation(
+        "take_down",
+        "post /v1/issuances/{id}/take-down",
+        "End a notice early, without telling anyone",
+        schemas.Issuance,
+        schemas.StaffEntry,
+    ),
+    _Operation(
         "confirm",
         "post /v1/organisations/{organisation_id}/confirmation",
         "Record a confirmation that staff took",

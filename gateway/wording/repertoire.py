@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from gateway.media.openjtalk import phrases
+from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.request import Details
-from gateway.orders.terms import JAPAN, Action, Hazard, Mode
+from gateway.orders.terms import JAPAN, Action, Hazard, Mode, ShelterState, Topic
 from gateway.wording.composer import Composer
 from gateway.wording.library import Library
 from gateway.wording.pronunciation import Pronouncer
@@ -52,6 +53,25 @@ def every_notice(areas: tuple[str, ...], mode: Mode = Mode.ACTUAL) -> Iterator[N
                     mistaken_action=Action.ISSUE,
                     mistaken_at=_SOME_TIME,
                 )
+
+
+def every_general_notice(areas: tuple[str, ...]) -> Iterator[GeneralNotice]:
+    """Those that are not orders, and their corrections."""
+    for topic in Topic:
+        notice = GeneralNotice(
+            mode=Mode.ACTUAL,
+            action=Action.NOTICE,
+            topic=topic,
+            areas=areas,
+            issued_at=_SOME_TIME,
+            details=Details(note=_EVERY_DETAIL.note),
+        )
+        yield notice
+        yield notice.model_copy(update={"action": Action.CORRECT, "mistaken_at": _SOME_TIME})
+        if topic is Topic.SHELTERS:
+            for state in (ShelterState.OPEN, ShelterState.FULL, ShelterState.CLOSED):
+                named = {"shelters": ("見本小学校",), "shelter_state": state, "details": Details()}
+                yield from (notice.model_copy(update=named | {"under_order": each}) for each in (False, True))
 
 
 def in_full(notice: Notice) -> Notice:

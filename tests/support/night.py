@@ -199,6 +199,7 @@ class Night:
             adapter.send = lambda message, name=name: self._send(name, message)
             adapter.look_up = lambda message, name=name: self._look_up(name, message)
             adapter.ask_after, adapter.retract = partial(self._ask_after, adapter.name), self._cancel
+            adapter.hang_up = self._hang_up
         self.app = create_app(gateway)
         self.app.jinja_env.bytecode_cache = COMPILED_PAGES
         self.client, self.worker, self._turns = self.app.test_client(), Worker(gateway), {}
@@ -260,7 +261,7 @@ class Night:
         self.sent.append(sent)
         self.on_send(sent)
         if channel == "voice":
-            self._ring(sent, reference)
+            self._ring(sent, reference, message.asks_for_a_key)
         elif progress := self.sms_receipt:
             self.at(self.now + 3, lambda: self.report(sent, Receipt(progress, reference)))
         return Outcome(Verdict.ACCEPTED, reference=reference)
@@ -280,7 +281,7 @@ class Night:
                 return Outcome(Verdict.ACCEPTED, reference=str(reference))
         return None
 
-    def _ring(self, call, reference):
+    def _ring(self, call, reference, asks):
         answer = self.answers[call.recipient]
 
         def end(progress):
@@ -311,7 +312,7 @@ class Night:
                 self.now + self.gateway.channels["voice"].settings.ring_seconds, lambda: end(Progress.BUSY)
             )
         else:
-            self.at(self.now + RINGS_FOR, lambda: play(call.text, f"{call.callback_url}/key"))
+            self.at(self.now + RINGS_FOR, lambda: play(call.text, asks and f"{call.callback_url}/key"))
 
     def _cancel(self, reference):
         call = self.sent[int(reference)]
@@ -320,6 +321,13 @@ class Night:
             call.ends_at = self.now
             self.at(self.now + 1, lambda: self.report(call, Receipt(Progress.FAILED, reference)))
         return Outcome(Verdict.ACCEPTED, reference=reference)
+
+    def _hang_up(self, reference):
+        call = self.sent[int(reference)]
+        if call.ends_at is None:
+            call.ends_at = self.now
+            self.at(self.now + 1, lambda: self.report(call, Receipt(Progress.DELIVERED, reference)))
+        return True
 
     def call_back(self, url, **form):
         """A request that Twilio has signed."""

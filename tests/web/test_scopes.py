@@ -12,6 +12,7 @@ NEEDS = {
     "post /v1/issuances": {"issue", "draft"},
     "post /v1/previews": {"read", "draft", "issue"},
     "post /v1/issuances/{id}/resend": {"issue"},
+    "post /v1/issuances/{id}/take-down": {"issue"},
     "post /v1/organisations/{organisation_id}/confirmation": {"confirm"},
     "post /v1/deliveries/{delivery_id}/done": {"confirm"},
     "get /v1/presets": {"read", "draft", "issue"},

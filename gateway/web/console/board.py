@@ -45,6 +45,8 @@ def _contents(mode: Mode) -> dict[str, Any]:
         unsettled = progress.unsettled(connection, mode)
         shown = [own for own in unsettled if wanted.casefold() in own[0].name.casefold()][:MOST_ORGANISATIONS]
         open_tasks, task_count = tasks.open_tasks(gateway(), connection, mode)
+        of_notices = [each for each in open_tasks if each.is_notice]
+        open_tasks = [each for each in open_tasks if not each.is_notice]
         released = (issued.mode == mode, issued.sequence.is_not(None))
         recent = issuances.find(connection, *released, limit=_RECENT_ISSUANCES, newest_by=issued.sequence)
         by_department = sorted((each for each in open_tasks if not each.town_wide), key=_department)
@@ -63,7 +65,8 @@ def _contents(mode: Mode) -> dict[str, Any]:
                 ((name, list(own)) for name, own in groupby(by_department, _department)),
                 key=lambda pair: not any(task.delivery.purpose == Purpose.HELP for task in pair[1]),
             ),
-            "task_count": task_count,
+            "task_count": task_count - len(of_notices),
+            "of_notices": of_notices,
             "watching": for_the_board(connection, mode),
             "can_retry": lambda row: task_actions.can_retry(gateway(), row),
             "recent": [

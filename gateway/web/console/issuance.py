@@ -8,7 +8,7 @@ from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
 from gateway.followup import progress, resending
-from gateway.issuing import drafts, reach
+from gateway.issuing import drafts, notice_endings, reach
 from gateway.issuing.preview import as_preview
 from gateway.issuing.proposal import Proposal
 from gateway.orders import timetable
@@ -149,6 +149,17 @@ def resend(issuance_id: str) -> Redirect:
             "There is nobody to send it to: it is over, or they have opted out or been told since.",
         )
     return done(*words, ".issuance", issuance_id=issuance_id)
+
+
+@page("POST", "/issuances/<issuance_id>/take-down", Role.APPROVER)
+def take_down(issuance_id: str) -> Redirect:
+    notice_endings.take_down(gateway(), issuance_id, user().name)
+    return done(
+        "お知らせの掲載を終了しました。未送信の分は発信されません。",
+        "The notice is taken down, and what was waiting will not be sent.",
+        ".issuance",
+        issuance_id=issuance_id,
+    )
 
 
 @page("GET", "/issuances/<issuance_id>/broadcast.wav", Role.VIEWER)

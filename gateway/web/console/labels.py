@@ -14,6 +14,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "update": ("追加情報", "Update"),
         "lift": ("解除", "Lift"),
         "correct": ("訂正", "Correction"),
+        "notice": ("お知らせ", "Notice"),
     },
     "role": {
         "viewer": ("閲覧者", "Viewer"),
@@ -137,6 +138,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "overtaken": ("別に発令されたため、下書きを取り下げ", "Withdrawn: the order was issued another way"),
         "areas_chosen": ("地区を選択", "Chose the areas"),
         "taken_back": ("観測を取り消し", "Took back an observation"),
+        "taken_down": ("お知らせを終了", "Took the notice down"),
         "duplicate": ("重複として記録", "Recorded as a duplicate"),
         "edited": ("文面を変更", "Edited"),
         "discarded": ("下書きを破棄", "Discarded"),

@@ -100,3 +100,13 @@ def test_a_stuck_player_is_ended_with_its_children(tmp_path):
 def test_a_player_must_be_given_the_audio_and_plays_one_at_a_time(keys):
     with pytest.raises(ValidationError):
         build("radio", "player", **keys)
+
+
+def test_a_player_that_must_give_way_is_asked_to_stop_and_its_broadcast_is_kept(tmp_path):
+    script = f"trap 'touch {tmp_path / 'released'}; exit' TERM; touch {tmp_path / 'playing'}; sleep 60 & wait"
+    player = build("radio", "player", command=["sh", "-c", script, "{wav}"])
+
+    outcome = player.send(message(attachment=wav(), must_give_way=(tmp_path / "playing").exists))
+
+    assert (outcome.verdict, outcome.isolated) == (Verdict.RETRY, True)
+    assert (tmp_path / "released").exists()

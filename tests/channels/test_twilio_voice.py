@@ -147,3 +147,19 @@ def test_a_key_that_its_own_address_cannot_take_goes_to_the_fallback(voice, sand
     [fallback] = eventually(lambda: [each for each in server.requests if each.url.endswith("/call/fallback")])
 
     assert voice.read_form(fallback)["Digits"] == "2"
+
+
+def test_a_call_that_is_being_heard_is_ended_only_by_hanging_up(voice, sandbox, server):
+    sandbox.answer(LANDLINE, "hold")
+    reference = voice.send(message(LANDLINE, callback_url=f"{server.url}/call")).reference
+    eventually(lambda: sandbox.received("voice")[0].status == "in-progress")
+
+    assert not voice.retract(reference).delivered
+    assert voice.hang_up(reference)
+    assert not voice.hang_up("CA1")
+
+
+def test_a_call_that_asks_for_no_key_hangs_up_after_its_words(voice, sandbox, server):
+    voice.send(message(LANDLINE, callback_url=f"{server.url}/call", asks_for_a_key=False))
+
+    assert [verb.tag for verb in script_of(sandbox)][-2:] == ["Say", "Hangup"]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gateway.media import audio
-from gateway.media.studio import Studio, StudioError
+from gateway.media.studio import GaveWayError, Studio, StudioError
 from gateway.towns.profile import Speech
 from gateway.wording.pronunciation import Pronouncer
 from tests.wording.support import propose, shipped
@@ -112,3 +112,13 @@ def test_the_studio_reports_a_failure_and_outlives_its_child(speech_cache):
     finally:
         studio.close()
     assert set(multiprocessing.active_children()) <= others
+
+
+def test_a_broadcast_that_gives_way_stops_between_phrases_and_is_the_same_when_resumed(speech_cache):
+    studio, script, answers = Studio(speech_cache), "一つ目、二つ目、三つ目です。", iter([False, True])
+    try:
+        with pytest.raises(GaveWayError):
+            studio.broadcast(script, PLAIN, (), lambda: next(answers))
+        assert studio.broadcast(script, PLAIN, (), lambda: False) == studio.broadcast(script, PLAIN)
+    finally:
+        studio.close()

@@ -10,6 +10,7 @@ from gateway.channel_kinds import TEXTS
 from gateway.followup.summonses import Summons
 from gateway.orders.issuance import Issuance
 from gateway.orders.terms import JAPAN, Action, Language, Mode
+from gateway.orders.zones import in_words
 from gateway.outbox import links
 from gateway.outbox.texts import Content
 from gateway.store.database import AnyRow
@@ -38,7 +39,11 @@ def of_duty_call(gateway: Gateway, drafts: Sequence[Issuance]) -> Speech:
         {
             "heading": full_heading(each.notices[0], Language.JAPANESE),
             "action": action_name(each.notices[0]),
-            "areas": list(dict.fromkeys(each.areas)),
+            "areas": [
+                f"{area}の{in_words(zones)}" if zones else area
+                for notice in each.notices
+                for area, zones in notice.zones_by_area.items()
+            ],
         }
         for each in sorted(drafts, key=_gravest_first)[:MOST_DRAFTS_NAMED]
     ]

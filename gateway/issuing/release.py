@@ -21,6 +21,7 @@ from gateway.outbox import breaker, giving_way, staleness
 from gateway.problems import UnavailableError
 from gateway.public import cap
 from gateway.store import events, issuances, orders, tables
+from gateway.wording.zones import without_part
 
 log = logging.getLogger(__name__)
 
@@ -88,11 +89,12 @@ def announcement_of(connection: Connection, proposal: Proposal, now: float) -> A
     if proposal.decision.duplicate or (mistaken and mistaken.released_at is None):
         return None
     withdraws: frozenset[str] = frozenset()
+    named = [without_part(name, town) for name in request.areas or ()]
     if mistaken:
         withdraws = orders.withdrawn_with(connection, [mistaken.id])[mistaken.id]
         column = tables.issuances.c
         known = connection.scalar(select(column.known_areas).where(column.id == mistaken.id)) or ()
-    elif request.except_areas or (request.areas and len(town.resolve_areas(request.areas)) < len(town.areas)):
+    elif request.except_areas or (named and len(town.resolve_areas(named)) < len(town.areas)):
         known = ()
     else:
         own = {area for notice in proposal.decision.notices for area in notice.areas}

@@ -12,12 +12,13 @@ from gateway.orders.notice import Notice
 from gateway.orders.terms import Language, Mode
 from gateway.towns.folder import settings_lacking
 from gateway.towns.town import BASIN, Town
+from gateway.wording.advice import Advice
 from gateway.wording.composer import Audience
 from gateway.wording.library import Library
 from gateway.wording.names import Names
 from gateway.wording.notice_composer import composer_type
 from gateway.wording.pronunciation import Pronouncer
-from gateway.wording.repertoire import every_general_notice, every_notice, in_full
+from gateway.wording.repertoire import every_general_notice, every_notice, in_full, in_part
 from gateway.wording.slots import Slots
 
 _FORMS = ("radio", "emergency_mail", "sms", "x", "line", "voice", "fax")
@@ -89,8 +90,13 @@ def _samples(town: Town) -> Iterator[tuple[Notice, Sequence[str], Sequence[Audie
     for notice in every_general_notice((longest,)):
         yield notice, _FORMS, [Audience()]
         yield notice, ("voice", "email"), hardest
+    for notice in every_notice((longest,), Mode.DRILL):
+        yield in_part(notice), _FORMS, [Audience()]
+    # The standard wording is the same for every area, and the longest has been tried in it.
     for area in town.area_names:
         for notice in every_notice((area,)):
+            if Advice(notice, town.profile.wording).is_unforeseen:
+                continue
             yield notice, ("emergency_mail",), [Audience()]
 
 

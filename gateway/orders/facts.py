@@ -12,8 +12,8 @@ RESTATED_FOR_A_TSUNAMI = ("warning", "warning_at", "basis", "tsunami_height", "t
 
 
 def facts_of(notice: Notice) -> Facts:
-    # A feed may stamp each repeat of a weather warning anew.
-    ignored = set() if notice.hazard is Hazard.TSUNAMI else {"warning_at"}
+    # A feed may stamp each repeat of a weather warning anew. A zone is a fact of each area's own.
+    ignored = {"zone"} if notice.hazard is Hazard.TSUNAMI else {"zone", "warning_at"}
     details = notice.details.model_dump(mode="json", exclude=ignored, exclude_none=True)
     given = [(name, str(value)) for name, value in details.items() if value or name == "stay_home"]
     return frozenset(given + [("shelter", name) for name in notice.shelters])

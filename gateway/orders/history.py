@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from gateway.channel_kinds import kind_of
+from gateway.orders import zones
 from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.notice import Notice
 from gateway.orders.shelters import Report, Shelters
@@ -188,7 +189,8 @@ class History:
             )
             return not raised
         # What it withdraws has since been ordered in earnest.
-        return (latest.level or 0) < level
+        ordered = zones.covers(self.state.zones(area, notice.hazard), notice.zones_by_area[area])
+        return (latest.level or 0) < level or not ordered
 
     def _is_after(self, issuance_id: str, earlier: Announcement) -> bool:
         return self.announcements[issuance_id].sequence > earlier.sequence

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
+from gateway.orders import zones
 from gateway.orders.facts import RESTATED_FOR_A_TSUNAMI, facts_of, keeping_the_advice
 from gateway.orders.history import Announcement, History, Subject
 from gateway.orders.notice import Notice
@@ -53,7 +54,7 @@ def _general_now(history: History, announcement: Announcement, channel: str) -> 
 
 
 def _in(notice: Notice, areas: Sequence[str]) -> Notice:
-    return notice.model_copy(update={"areas": tuple(areas), "alongside": ()})
+    return notice.model_copy(update={"areas": tuple(areas), "alongside": (), "beneath": ()})
 
 
 def _gravity(notice: Notice) -> tuple[object, ...]:
@@ -136,6 +137,10 @@ def _merged(earlier: Notice, later: Notice) -> Notice | None:
         return None
     # An order keeps its time, and updates take that of the last.
     base = earlier if earlier.action is Action.ISSUE else later
+    if later.widens:
+        base, wider = later if later.action is Action.ISSUE else base, later.zones_by_area
+        both = {area: zones.united([own, wider[area]]) for area, own in earlier.zones_by_area.items()}
+        base = base.model_copy(update={"parts": zones.as_parts(both)})
     return base.model_copy(
         update={
             "details": _merged_details(earlier.details, later.details),

@@ -6,9 +6,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from gateway.orders import tsunami
+from gateway.orders import tsunami, zones
 from gateway.orders.request import Details
 from gateway.orders.terms import Action, Hazard, Mode, Topic
+from gateway.orders.zones import Parts, Zones
 
 
 class Standing(BaseModel, frozen=True):
@@ -19,6 +20,15 @@ class Standing(BaseModel, frozen=True):
     areas: tuple[str, ...]
     warning: str = ""
     """For a tsunami, which of JMA's three is in force. The order may reach no further than it does."""
+    parts: Parts = ()
+
+    @property
+    def zones_by_area(self) -> dict[str, Zones]:
+        return zones.by_area(self.areas, self.parts)
+
+    @property
+    def whole_areas(self) -> list[str]:
+        return [area for area, meant in self.zones_by_area.items() if not meant]
 
     def as_notice(self, mode: Mode, at: datetime, action: Action = Action.ISSUE) -> "Notice":
         """It does not know whether the order let people stay at home, and so does not offer that."""
@@ -28,6 +38,7 @@ class Standing(BaseModel, frozen=True):
             hazard=self.hazard,
             level=self.level,
             areas=self.areas,
+            parts=self.parts,
             issued_at=at,
             details=Details(warning=self.warning or None, stay_home=False),
         )
@@ -54,6 +65,10 @@ class Notice(BaseModel, frozen=True):
     """Set only on a `GeneralNotice`, which is no order and has no hazard."""
     own_level: int | None = None
     """For an update whose `level` is another hazard's: the lower one that is in force for its own."""
+    parts: Parts = ()
+    """The areas that are meant only in part. The words come from this, and never from `details.zone`."""
+    widens: bool = False
+    """It takes an order in force to more of its areas, and so is the first word to those who live there."""
     issued_by: str = ""
     details: Details = Details()
     shelters: tuple[str, ...] = ()
@@ -64,6 +79,8 @@ class Notice(BaseModel, frozen=True):
     """What is in force after a lifting or a correction."""
     alongside: tuple[Standing, ...] = ()
     """For an order or an update: the orders for other hazards in its areas, which its advice must suit."""
+    beneath: tuple[Standing, ...] = ()
+    """For an order for part of an area: the lower ones for its hazard, which stand in the rest."""
     replaces: Standing | None = None
     """What this order was switched from (切り替え): another tsunami warning, or level 5. It has no areas."""
     mistaken_action: Action | None = None
@@ -79,6 +96,14 @@ class Notice(BaseModel, frozen=True):
     @property
     def says_what_remains(self) -> bool:
         return self.action in (Action.LIFT, Action.CORRECT)
+
+    @property
+    def zones_by_area(self) -> dict[str, Zones]:
+        return zones.by_area(self.areas, self.parts)
+
+    @property
+    def is_partial(self) -> bool:
+        return bool(self.parts) and any(self.zones_by_area.values())
 
     @property
     def is_tsunami_order(self) -> bool:
@@ -105,7 +130,9 @@ class Notice(BaseModel, frozen=True):
     @property
     def level_holders(self) -> list[Hazard]:
         """The other hazards whose orders give an update its level. Empty where the level is its own."""
-        at_this_level = (order.hazard for order in self.alongside if order.level == self.level)
+        at_this_level = (
+            order.hazard for order in self.alongside if order.level == self.level and order.whole_areas
+        )
         return [hazard for hazard in at_this_level if hazard.has_levels] if self.own_level else []
 
     @property
@@ -121,7 +148,20 @@ class Notice(BaseModel, frozen=True):
         if self.action is Action.CORRECT:
             return self.model_copy(update={"remaining": _within(in_force, areas)})
         others = (order for order in in_force if order.hazard is not self.hazard)
-        return self.model_copy(update={"alongside": _within(others, areas)})
+        own = self.own_level or self.level or 0
+        lower = (order for order in in_force if order.hazard is self.hazard and order.level < own)
+        around = {"alongside": _within(others, areas), "beneath": _within(lower, areas)}
+        return self.model_copy(update={**around, "parts": self._parts_now(in_force)})
+
+    def _parts_now(self, in_force: tuple[Standing, ...]) -> Parts:
+        """An update is for as much as its order is, which may since have been widened or corrected."""
+        if self.action is not Action.UPDATE:
+            return self.parts
+        meant = self.zones_by_area
+        for order in in_force:
+            if order.hazard is self.hazard and order.level == (self.own_level or self.level):
+                meant |= {area: now for area, now in order.zones_by_area.items() if area in meant}
+        return zones.as_parts(meant)
 
     def within(self, areas: frozenset[str]) -> "Notice":
         """The notice as it concerns only these areas."""
@@ -130,6 +170,7 @@ class Notice(BaseModel, frozen=True):
                 "areas": tuple(area for area in self.areas if area in areas),
                 "remaining": _within(self.remaining, areas),
                 "alongside": _within(self.alongside, areas),
+                "beneath": _within(self.beneath, areas),
             }
         )
 

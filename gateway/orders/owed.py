@@ -73,6 +73,8 @@ def _news(
 
 
 def _had_order(history: History, about: Announcement, area: str, told: Subject) -> bool:
+    if about.notice_for(area).widens:
+        return False
     order = (history.announcements[entry.issuance_id] for entry in history.state.order(area, about.hazard))
     had = [each for each in order if each.sequence < about.sequence and area in told.get(each.id, ())]
     if had and about.hazard is Hazard.TSUNAMI:

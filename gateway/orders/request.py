@@ -103,6 +103,9 @@ class Details(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    zone: Phrase | None = Field(
+        default=None, description="The part of each area that is meant.", examples=["土砂災害警戒区域"]
+    )
     river: Phrase | None = Field(default=None, examples=["尻別川"])
     cause: Phrase | None = Field(default=None, examples=["台風10号"])
     warning: Phrase | None = Field(default=None, description="The name of the JMA product.")
@@ -131,7 +134,7 @@ class IssuanceRequest(BaseModel):
         default=None, description="None for a tsunami, fire, earthquake or volcano; optional on a lifting."
     )
     areas: Annotated[tuple[Name, ...], Field(max_length=MAX_AREAS)] | None = Field(
-        default=None, description="Names or groups from the profile; 全域 is the whole town."
+        default=None, description="Names or groups from the profile, or 〇〇の一部; 全域 is the whole town."
     )
     except_areas: tuple[Name, ...] = Field(
         default=(),
@@ -244,12 +247,13 @@ class IssuanceRequest(BaseModel):
 
 
 def _readable(details: dict[str, Any], cautions: list[Caution]) -> dict[str, Any]:
-    """An optional detail never costs the order. An unknown name or too long a text still does."""
+    """An optional detail never costs the order. An unknown name, too long a text or a bad zone does."""
     try:
         Details.model_validate(details)
     except ValidationError as error:
         refused = ("extra_forbidden", "string_too_long", "too_long")
         names = dict.fromkeys(str(each["loc"][0]) for each in error.errors() if each["type"] not in refused)
+        names.pop("zone", None)  # Without it, the order would be for whole areas.
         cautions += map(unreadable, names)
         # Whoever tried to say something about staying at home may have meant no.
         return details | {name: False if name == "stay_home" else None for name in names}

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from gateway.orders import tsunami
+from gateway.orders import extent, tsunami, zones
+from gateway.orders.extent import Extent
 from gateway.orders.facts import (
     EVERY_CHANNEL,
     MUST_LEAVE_HOME,
@@ -21,6 +22,7 @@ from gateway.orders.notice import Notice, Standing
 from gateway.orders.request import Details
 from gateway.orders.state import Entry, Facts, State
 from gateway.orders.terms import Action, Hazard, Mode
+from gateway.orders.zones import Zones
 from gateway.problems import Caution, ConflictError, caution
 
 REPLAY_AGE = timedelta(hours=6)
@@ -83,6 +85,8 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
                 "areas": notice.areas,
                 "groups": notice.groups,
                 "all_but": notice.all_but,
+                "parts": notice.parts,
+                "widens": notice.widens,
                 "mistaken_action": notice.action,
                 "mistaken_at": notice.issued_at,
                 "mistaken_switch": _switch_made(notice, state, restored),
@@ -131,6 +135,7 @@ class _Telling(NamedTuple):
     own_level: int | None
     restated: Facts
     replaces: Standing | None
+    widens: bool
 
 
 @dataclass
@@ -144,6 +149,7 @@ class _Ruling:
     cautions: list[Caution] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     told: dict[_Telling, list[str]] = field(default_factory=lambda: defaultdict(list))
+    zones_told: dict[str, Zones] = field(default_factory=dict)
 
     def issue(self) -> Decision:
         asked, facts = self.asked, self.facts
@@ -154,19 +160,24 @@ class _Ruling:
         grounds = _warns_of_tsunami(asked.details) or asked.details.basis == "shaking"
         asked_level = None if is_tsunami and asked.action is Action.UPDATE and not grounds else asked.level
         lowered, repeated = [], []
-        for area in asked.areas:
+        for area, given in asked.zones_by_area.items():
             same_hazard = self.state.level(area, asked.hazard)
             in_force = self.state.announced_level(area, asked.hazard)
             level = asked_level or same_hazard or in_force
             known = self.state.facts(area, asked.hazard)
             if level < same_hazard:
                 lowered.append(area)
-            elif known and level == same_hazard and not is_news(facts, known):
+                continue
+            reach = extent.of_order(asked, given, self.state, area, level)
+            if reach.caution and reach.caution not in self.cautions:
+                self.cautions.append(reach.caution)
+            reaches_further = level > in_force or (reach.widens and level == in_force)
+            if known and level == same_hazard and not is_news(facts, known) and not reach.widens:
                 repeated.append(area)
-            elif (is_tsunami and level) or (level > in_force and asked.action is Action.ISSUE):
-                self._record(area, level, Action.ISSUE, level, facts)
+            elif (is_tsunami and level) or (reaches_further and asked.action is Action.ISSUE):
+                self._record(area, level, Action.ISSUE, level, facts, reach)
             elif 0 < level <= in_force:
-                self._record(area, level, Action.UPDATE, in_force, facts)
+                self._record(area, level, Action.UPDATE, in_force, facts, reach)
             else:
                 raise ConflictError(
                     f'{area} is under no such order to add to. Use "action": "issue".',
@@ -178,8 +189,9 @@ class _Ruling:
             self._leave_out(lowered, "higher_level_in_force", "level", reason, refuse=not self.entries)
         if not self.entries:
             said = asked.model_copy(update={"level": self.state.level(repeated[0], asked.hazard)})
+            cautions = (_DUPLICATE, *(each for each in self.cautions if each.code == "zone_not_narrowed"))
             return Decision(
-                (said.given(self.state.standings()),), self.state, duplicate=True, cautions=(_DUPLICATE,)
+                (said.given(self.state.standings()),), self.state, duplicate=True, cautions=cautions
             )
         if repeated:
             self._leave_out(repeated, "already_in_force", "areas", _REPEATED, refuse=False)
@@ -198,21 +210,23 @@ class _Ruling:
         others = [hazard for hazard in Hazard if hazard is not self.asked.hazard]
         # Level 4 follows level 5 where people must not go home yet.
         facts = self.facts if self.asked.details.stay_home else self.facts | {MUST_LEAVE_HOME}
-        for area in self.asked.areas:
-            if any(self.state.level(area, hazard) == 5 for hazard in others):
-                self._record(area, 4, Action.UPDATE, 5, facts)
+        for area, given in self.asked.zones_by_area.items():
+            reach = extent.of_step_down(given, self.state, area, self.asked.hazard)
+            if any(self.state.level(area, each) == 5 and not self.state.zones(area, each) for each in others):
+                self._record(area, 4, Action.UPDATE, 5, facts, reach)
             else:
-                self._record(area, 4, Action.ISSUE, 4, facts)
+                self._record(area, 4, Action.ISSUE, 4, facts, reach)
         return self._decision()
 
     def lift(self) -> Decision:
         asked = self.asked
         everywhere = [entry.area for entry in self.state.in_force() if entry.hazard is asked.hazard]
         idle, closed = [], frozenset(("closed", name) for name in asked.shelters)
-        for area in asked.areas or everywhere:
+        for area, given in zones.by_area(asked.areas or everywhere, asked.parts).items():
             level = self.state.level(area, asked.hazard)
             if (level and asked.level in (None, level)) or self.force:
-                self._record(area, None, Action.LIFT, level or asked.level, closed)
+                reach = extent.of_lifting(asked, given, self.state, area)
+                self._record(area, None, Action.LIFT, level or asked.level, closed, reach)
             else:
                 idle.append(area)
         if not self.entries and not idle:
@@ -230,6 +244,7 @@ class _Ruling:
         action: Action,
         announced: int | None,
         facts: Facts,
+        reach: Extent,
     ) -> None:
         asked, known = self.asked, self.state.latest(area, self.asked.hazard)
         if known and self.dated and asked.issued_at < known.issued_at and not self.force:
@@ -239,6 +254,9 @@ class _Ruling:
                 f"{area}には、より新しい発令か解除（{known.issued_at:%m/%d %H:%M}）があります。",
                 field="issued_at",
             )
+        self.zones_told[area] = reach.zones
+        if level and reach.zones:
+            facts |= {(zones.FACT, zone) for zone in reach.zones}
         entry = Entry(area, asked.hazard, level, asked.issued_at, self.issuance_id, self.issuance_id, facts)
         if known and action is Action.UPDATE and known.level == level:
             # An order that was decided a second time stands even if the first is withdrawn.
@@ -247,7 +265,7 @@ class _Ruling:
         self.entries.append(entry)
         own_level = level if action is Action.UPDATE and level != announced else None
         replaces = self._replaced(known, entry) if action is Action.ISSUE else None
-        telling = _Telling(action, announced, own_level, self._restated(known, entry), replaces)
+        telling = _Telling(action, announced, own_level, self._restated(known, entry), replaces, reach.widens)
         self.told[telling].append(area)
 
     def _replaced(self, known: Entry | None, entry: Entry) -> Standing | None:
@@ -293,6 +311,8 @@ class _Ruling:
                     "own_level": each.own_level,
                     "replaces": each.replaces,
                     "areas": tuple(self.told[each]),
+                    "parts": zones.as_parts({area: self.zones_told[area] for area in self.told[each]}),
+                    "widens": each.widens,
                 }
             )
             .given(in_force)

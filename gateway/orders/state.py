@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from gateway.orders import tsunami
+from gateway.orders import tsunami, zones
 from gateway.orders.notice import Standing
 from gateway.orders.terms import Hazard
+from gateway.orders.zones import Zones
 
 Facts = frozenset[tuple[str, str]]
 
@@ -31,6 +32,10 @@ class Entry:
     facts: Facts = frozenset()
     """Only those that this issuance gave, so that a correction takes away no more and no less."""
 
+    @property
+    def zones(self) -> Zones:
+        return tuple(sorted(value for name, value in self.facts if name == zones.FACT))
+
 
 class State:
     """Entries are given oldest first, and the last for an area and a hazard counts."""
@@ -39,6 +44,7 @@ class State:
         self.history = tuple(history)
         self._orders: dict[tuple[str, Hazard], list[Entry]] = {}
         self._facts: dict[tuple[str, Hazard], Facts] = {}
+        self._raised_from: dict[tuple[str, Hazard], list[list[Entry]]] = {}
         closed_by = None
         for entry in self.history:
             self._apply(entry)
@@ -52,7 +58,10 @@ class State:
         if entry.level and entry.level == self.level(*place):
             self._orders[place].append(entry)
         else:
-            self._orders.pop(place, None)  # So that areas are listed in the order of their orders.
+            earlier = self._orders.pop(place, [])  # So that areas are listed in the order of their orders.
+            orders = (*self._raised_from.get(place, ()), earlier)
+            lower = [order for order in orders if order and 0 < (order[0].level or 0) < (entry.level or 0)]
+            self._raised_from[place] = lower
             self._orders[place] = [entry]
             known = frozenset(fact for fact in known if fact[0] != "channel")
         self._facts[place] = _merged(known, entry.facts) if entry.level else frozenset()
@@ -78,8 +87,34 @@ class State:
         entry = self.latest(area, hazard)
         return (entry.level or 0) if entry else 0
 
+    def zones(self, area: str, hazard: Hazard) -> Zones:
+        """How much of the area the order in force is for."""
+        return _zones_of(self.order(area, hazard))
+
+    def beneath(self, area: str, hazard: Hazard) -> list[tuple[Entry, Zones]]:
+        """The lower orders that stand in the rest of an area of which only a part was raised."""
+        found, covered = [], self.zones(area, hazard)
+        for order in reversed(self._raised_from.get((area, hazard), ())):
+            if not zones.covers(covered, own := _zones_of(order)):
+                found.append((order[-1], own))
+                covered = zones.united([covered, own])
+        return found
+
+    def orders(self) -> list[tuple[Entry, Zones]]:
+        """Each order in force with its zones, and after it any that stands beneath it."""
+        return [
+            order
+            for entry in self.in_force()
+            for own in [self.zones(entry.area, entry.hazard)]
+            for order in [(entry, own), *(self.beneath(entry.area, entry.hazard) if own else ())]
+        ]
+
     def tsunami_warning(self, area: str) -> str:
         return tsunami.warning_in(dict(self.facts(area, Hazard.TSUNAMI)).get("warning"))
+
+    def warning_of(self, entry: Entry) -> str:
+        """An order for a distant quake rests on no warning."""
+        return self.tsunami_warning(entry.area) if entry.hazard is Hazard.TSUNAMI and entry.level == 4 else ""
 
     def earlier_tsunami_warning(self, area: str) -> str | None:
         """The one that the warning in force took over from. Empty if the order began with none."""
@@ -92,20 +127,28 @@ class State:
         return max(self.level(area, hazard) for hazard in _ON_ONE_SCALE)
 
     def announced_level(self, area: str, hazard: Hazard) -> int:
-        """What an update announces: the area's level, which another hazard on the same scale may have set."""
-        return self.alert_level(area) if hazard.has_levels else self.level(area, hazard)
+        """What an update announces: its own level, or another hazard's higher one for the whole area."""
+        others = (other for other in _ON_ONE_SCALE if hazard.has_levels and self.level(area, other))
+        throughout = (self.level(area, other) for other in others if not self.zones(area, other))
+        return max([self.level(area, hazard), *throughout])
 
     def in_force(self) -> list[Entry]:
         return [entries[-1] for entries in self._orders.values() if entries[-1].level]
 
     def standings(self) -> tuple[Standing, ...]:
         """The orders in force, gravest first."""
-        areas = defaultdict(list)
-        for entry in self.in_force():
-            warning = self.tsunami_warning(entry.area) if entry.hazard is Hazard.TSUNAMI else ""
-            areas[entry.hazard, entry.level or 0, warning].append(entry.area)
-        orders = (Standing(hazard=h, level=n, warning=w, areas=tuple(of)) for (h, n, w), of in areas.items())
+        areas: dict[tuple[Hazard, int, str], dict[str, Zones]] = defaultdict(dict)
+        for entry, meant in self.orders():
+            areas[entry.hazard, entry.level or 0, self.warning_of(entry)][entry.area] = meant
+        orders = (
+            Standing(hazard=hazard, level=level, warning=warning, areas=tuple(of), parts=zones.as_parts(of))
+            for (hazard, level, warning), of in areas.items()
+        )
         return tuple(sorted(orders, key=_gravity))
+
+    def shares_areas(self, order: Standing) -> bool:
+        """Whether one of its areas is at two levels for the hazard, each in a part of its own."""
+        return any(self.beneath(area, order.hazard) for area in order.areas)
 
     def since(self, order: Standing) -> datetime:
         """When the order was last issued for any of its areas."""
@@ -117,6 +160,13 @@ class State:
     def without(self, issuance_id: str) -> "State":
         """As if the issuance had never been made, nor anything added to an order that it began."""
         return State(e for e in self.history if issuance_id not in (e.issuance_id, e.origin_id))
+
+
+def _zones_of(order: Sequence[Entry]) -> Zones:
+    """Each decision adds its zones, and an update adds none. A tsunami order restates them all."""
+    if order and order[-1].hazard is Hazard.TSUNAMI:
+        return order[-1].zones
+    return zones.united([entry.zones for entry in order if entry.origin_id == entry.issuance_id])
 
 
 def _gravity(order: Standing) -> tuple[bool, int, Hazard, int]:

@@ -188,6 +188,7 @@ DETAIL_NAMES = {
     "tsunami_height": "津波の高さ",
     "tsunami_arrival": "津波の到達予想時刻",
     "closed_road": "通行止めの道路",
+    "zone": "対象区域",
     "note": "補足",
     "shelters": "避難場所",
 }

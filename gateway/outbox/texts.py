@@ -14,6 +14,7 @@ from gateway.orders.history import History, Subject
 from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice
 from gateway.orders.terms import JAPAN, Action, Group, Hazard, Language, Mode, alert_level
+from gateway.orders.zones import as_parts
 from gateway.outbox import links
 from gateway.outbox.delivery import AnyDelivery, split_areas, subject_of
 from gateway.outbox.states import Purpose
@@ -230,6 +231,7 @@ def _facts(composer: Composer, issuance_id: str) -> dict[str, Any]:
                 "order": None if notice.topic else order_name(notice.hazard, notice.level),
                 **({"topic": notice.topic} if notice.topic else {}),
                 "areas": notice.areas,
+                **({"parts": dict(as_parts(notice.zones_by_area))} if notice.is_partial else {}),
             }
             for notice in composer.notices
         ],

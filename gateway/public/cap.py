@@ -15,6 +15,7 @@ from sqlalchemy import Connection, select
 
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import JAPAN, Action, Hazard, Language, alert_level
+from gateway.orders.zones import Zones
 from gateway.store.database import AnyRow
 from gateway.store.tables import cap_alerts
 from gateway.towns.town import Town
@@ -100,10 +101,15 @@ def publish(
         if standing:  # A reader ignores what a Cancel says, and has dropped what the mistake replaced.
             store(f"{issuance_id}-restored", "Update" if earlier else "Alert", standing, earlier)
         return
-    told = frozenset(composer.areas)
-    others = [notice.within(frozenset(notice.areas) - told) for notice in standing]
+    told = {each for notice in composer.notices for each in _ordered(notice)}
+    others = [notice.within(frozenset(area for area, _, _ in _ordered(notice) - told)) for notice in standing]
     notices = [*composer.notices, *(notice for notice in others if notice.areas)]
     store(issuance_id, "Update" if earlier else "Alert", notices, earlier)
+
+
+def _ordered(notice: Notice) -> set[tuple[str, int | None, Zones]]:
+    """Each area with its level and zones, since a notice for part of one does not restate the rest."""
+    return {(area, notice.own_level or notice.level, zones) for area, zones in notice.zones_by_area.items()}
 
 
 def _advised_otherwise(composer: Composer, before: Sequence[Standing]) -> list[Hazard]:
@@ -112,7 +118,7 @@ def _advised_otherwise(composer: Composer, before: Sequence[Standing]) -> list[H
 
     def advice(order: Standing, in_force: Sequence[Standing]) -> tuple[object, ...]:
         advised = Advice(order.as_notice(first.mode, first.issued_at).given(tuple(in_force)), prefers)
-        return advised.tsunami_too, advised.hazards & {Hazard.LANDSLIDE, Hazard.TSUNAMI}
+        return advised.tsunami_too, advised.against_staying
 
     others = (order for order in composer.in_force if order.hazard not in (first.hazard, Hazard.TSUNAMI))
     changed = (order.hazard for order in others if advice(order, before) != advice(order, composer.in_force))
@@ -149,7 +155,7 @@ def _info(composer: Composer, language: Language, public_url: str, expires: floa
     _add(
         info,
         language=_LANGUAGE_TAGS[language],
-        category="Geo" if notice.hazard in (Hazard.TSUNAMI, Hazard.LANDSLIDE) else "Met",
+        category=notice.hazard.traits.category,
         event=_event(notice, language),
         responseType=response,
         urgency="Past" if ended else "Expected" if notice.level == 3 else "Immediate",

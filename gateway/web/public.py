@@ -107,7 +107,7 @@ def _render(language: Language, whole: bool) -> str:
             "at": notice.issued_at,
             "action": "switch" if notice.is_eased else notice.action,
             "what": full_heading(notice, language),
-            "areas": Names(town).in_zone(Names(town).areas(named), Names(town).zone(notice)),
+            "areas": Names(town).ordered_out(notice.within(frozenset(named)), ()),
             "more": len(notice.areas) - len(named),
             "withdrawn": issuance.state is IssuanceState.WITHDRAWN,
             "text": issuance.messages["web"]["text"]
@@ -133,7 +133,7 @@ def _render(language: Language, whole: bool) -> str:
                 "level": order.level,
                 "heading": heading(order.hazard, order.level, language),
                 "hazard": warning_name(order.warning, language) or hazard_name(order.hazard, language),
-                "areas": names.in_zone(names.areas(order.areas, suffix=""), names.zone(order)),
+                "areas": names.ordered_out(order, (), suffix=""),
                 "since": now.state.since(order),
                 "remarks": allowance.remarks(remarks.of(order, now.state), Names(town)),
                 "what_to_do": Composer(library, [now.as_notice(order)]).line(

@@ -196,7 +196,7 @@ class Resent(BaseModel):
 class Order(BaseModel):
     area: str
     hazard: Hazard
-    level: int | None = Field(description="Null for a tsunami.")
+    level: int | None = Field(description="Null for a tsunami, fire, earthquake or volcano.")
     name: str
     issued_at: datetime
     zone: str = Field(
@@ -210,9 +210,11 @@ class Order(BaseModel):
 
     @classmethod
     def in_force(cls, state: State, town: Town) -> list[Self]:
-        zones: dict[tuple[str, Hazard], str] = {}
-        for order in state.standings():
-            zones |= dict.fromkeys(((area, order.hazard) for area in order.areas), Names(town).zone(order))
+        zones = {
+            (area, order.hazard, order.level): Names(town).zone_of(order, given)
+            for order in state.standings()
+            for area, given in order.zones_by_area.items()
+        }
         return [
             cls(
                 area=entry.area,
@@ -220,10 +222,10 @@ class Order(BaseModel):
                 level=alert_level(entry.hazard, entry.level),
                 name=order_name(entry.hazard, entry.level),
                 issued_at=entry.issued_at,
-                warning=state.tsunami_warning(entry.area) if entry.hazard is Hazard.TSUNAMI else "",
-                zone=zones[entry.area, entry.hazard],
+                warning=state.warning_of(entry),
+                zone=zones[entry.area, entry.hazard, entry.level or 0],
             )
-            for entry in state.in_force()
+            for entry, _ in state.orders()
         ]
 
 

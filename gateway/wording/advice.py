@@ -38,11 +38,14 @@ class Advice:
         notice = self.notice
         if notice.hazard is Hazard.TSUNAMI or not notice.level:
             return None
+        if not notice.hazard.has_levels:
+            return notice.level
         covering = (
             order.level
             for order in notice.alongside
-            if len(order.areas) == len(notice.areas)
-            and order.hazard not in (Hazard.TSUNAMI, *self.prefers.zones)
+            if len(order.whole_areas) == len(notice.areas)
+            and order.hazard.has_levels
+            and order.hazard not in self.prefers.zones
         )
         return max([notice.level, *covering])
 
@@ -56,12 +59,13 @@ class Advice:
     def tsunami_too(self) -> Literal["", "partly", "everywhere"]:
         """Where a tsunami order comes before all that this notice would advise."""
         seaward_only = tsunami.ADVISORY if self.prefers.advisory_zone else None
-        fleeing = sum(
-            len(order.areas)
+        fleeing = [
+            order
             for order in self.notice.alongside
             if order.hazard is Hazard.TSUNAMI and order.level == 4 and order.warning != seaward_only
-        )
-        return "" if not fleeing else "everywhere" if fleeing == len(self.notice.areas) else "partly"
+        ]
+        throughout = sum(len(order.whole_areas) for order in fleeing) == len(self.notice.areas)
+        return "" if not fleeing else "everywhere" if throughout else "partly"
 
     @property
     def also_feared(self) -> list[Hazard]:
@@ -70,28 +74,47 @@ class Advice:
         return [hazard for hazard in others if hazard is not Hazard.TSUNAMI or not self.tsunami_too]
 
     @property
+    def all_must_leave(self) -> list[Hazard]:
+        """The hazards whose 避難指示 gives a level 3 notice no level, and which it must not talk down."""
+        orders = (order for order in self.notice.alongside if self.level == 3 and order.level == 4)
+        apart = (order.hazard for order in orders if not (order.hazard.has_levels and order.whole_areas))
+        return [hazard for hazard in dict.fromkeys(apart) if hazard is not Hazard.TSUNAMI]
+
+    @property
+    def against_staying(self) -> set[Hazard]:
+        return {hazard for hazard in self.hazards if not hazard.traits.spares_upper_floors}
+
+    @property
     def stay_home(self) -> bool:
-        """An upper floor keeps off water, but neither a landslide nor a tsunami."""
+        """An upper floor keeps off a flood, and nothing else."""
         notice, asked = self.notice, self.notice.details.stay_home
-        if self.hazards & {Hazard.LANDSLIDE, Hazard.TSUNAMI} or notice.level == 5 or notice.is_eased:
+        if self.against_staying or notice.level == 5 or notice.is_eased:
             return False
         return self.prefers.stay_home if asked is None else asked
 
     @property
     def fallback(self) -> bool:
         wanted = self.prefers.fallback or bool(self.notice.details.night)
-        return wanted and self.tsunami_too != "everywhere"
+        return wanted and self.tsunami_too != "everywhere" and self.refuge != "none"
 
     @property
     def leave_early(self) -> bool:
-        return self.prefers.leave_slopes_early and Hazard.LANDSLIDE in self.hazards
+        return self.prefers.leave_slopes_early and any(hazard.traits.slopes for hazard in self.hazards)
 
     @property
-    def refuge(self) -> Literal["high", "off_slopes", "both"]:
-        """Where to go indoors when it is too late to leave."""
-        if Hazard.LANDSLIDE not in self.hazards:
+    def refuge(self) -> Literal["high", "off_slopes", "both", "none"]:
+        """Where to go indoors when it is too late to leave. From a fire, say, no room is a refuge."""
+        traits = [hazard.traits for hazard in self.hazards]
+        if not all(each.water or each.slopes for each in traits):
+            return "none"
+        if not any(each.slopes for each in traits):
             return "high"
-        return "off_slopes" if len(self.hazards) == 1 else "both"
+        return "both" if any(each.water for each in traits) else "off_slopes"
+
+    @property
+    def is_unforeseen(self) -> bool:
+        """A template that was written for water or slopes, and names no hazard, would advise wrongly."""
+        return bool(self.notice.hazard.traits.stands_for) or self.refuge == "none"
 
     @property
     def names_shelters(self) -> bool:
@@ -101,8 +124,14 @@ class Advice:
     @property
     def may_return(self) -> bool:
         """A tsunami order has shrunk to the shore, and no other order keeps people from their homes."""
+        return self.notice.has_shrunk and self.shore_only and not self.notice.alongside
+
+    @property
+    def shore_only(self) -> bool:
+        """A 津波注意報 that the town keeps to the sea side of its walls."""
         notice = self.notice
-        return notice.has_shrunk and bool(self.prefers.advisory_zone) and not notice.alongside
+        is_advisory = notice.tsunami_warning == tsunami.ADVISORY and not notice.says_what_remains
+        return is_advisory and bool(self.prefers.advisory_zone) and not notice.is_partial
 
     @property
     def usual_reason(self) -> bool:

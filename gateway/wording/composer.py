@@ -12,6 +12,7 @@ from typing import Any
 from gateway.orders import tsunami
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import Action, Language, Mode
+from gateway.orders.zones import SOME_PART
 from gateway.wording import listening
 from gateway.wording.fitting import Areas, Draft, barest, fit, tightest
 from gateway.wording.forms import Form, form_of
@@ -224,7 +225,11 @@ class Composer:
         if shelters != notice.shelters:
             self.withheld.add((channel, "shelters"))
         details = notice.details.model_copy(update=dict.fromkeys(refused))
-        return notice.model_copy(update={"details": details, "shelters": shelters})
+        # A zone cannot just be left out, which would order out the whole area.
+        parts = tuple(
+            (area, (SOME_PART,) if any(map(form.refuses, its)) else its) for area, its in notice.parts
+        )
+        return notice.model_copy(update={"details": details, "shelters": shelters, "parts": parts})
 
     def _frame(self, form: Form, draft: Draft, audience: Audience) -> str:
         language = audience.language

@@ -37,7 +37,7 @@ def restated_areas(composer: Composer) -> list[dict[str, Any]]:
             "area": area,
             "reading": readings[area].kana if area in readings else "",
             "warning": order.warning if isinstance(order, Standing) else "",
-            "zone": names.zone(order),
+            "zone": names.zone_of(order, given),
             "hazard": order.hazard,
             "hazard_name": hazard_name(order.hazard),
             "level": alert_level(order.hazard, order.level),
@@ -48,7 +48,7 @@ def restated_areas(composer: Composer) -> list[dict[str, Any]]:
         }
         for status, orders in _by_status(composer).items()
         for order in orders
-        for area in order.areas
+        for area, given in order.zones_by_area.items()
     ]
 
 

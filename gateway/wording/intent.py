@@ -14,6 +14,7 @@ from gateway.towns.town import BASIN, Town
 from gateway.wording import notice_intent
 from gateway.wording.all_but import read_areas
 from gateway.wording.library import PLACEHOLDER
+from gateway.wording.zones import read_parts, without_part
 
 _ABOLISHED = re.compile("|".join(map(re.escape, terms.ABOLISHED_TERMS)))
 
@@ -35,6 +36,7 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     names = () if correcting else request.areas or ()
     if request.action is Action.NOTICE:
         names = notice_intent.areas_asked(request)
+    names = tuple(without_part(name, town) for name in names)
     written = {fold(name) for name in (*names, *request.except_areas)}
     cautions += (_ambiguous(name, town) for name in town.namesakes if fold(name) in written)
     areas, all_but = ((), None) if correcting else read_areas(request, names, town, cautions)
@@ -47,6 +49,7 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
         level=rules.level_asked(hazard, request.action, level, details),
         areas=areas,
         all_but=all_but,
+        parts=() if correcting else read_parts(request, areas or town.area_names, town),
         groups=town.groups_among(names),
         issued_at=issued_at,
         issued_by=_read_issuer(request.issued_by, town),

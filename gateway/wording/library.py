@@ -106,6 +106,9 @@ class Library:
             faults.append(f"{listed_files(rendered.files)}: {flaw}")
         return replace(last.render(names, context), faults=tuple(faults))
 
+    def has(self, name: str) -> bool:
+        return self._layers[0].has(name)
+
     def own_templates(self) -> list[Path]:
         return sorted(path for path in (self.town.folder / "templates").rglob("*") if path.is_file())
 
@@ -167,6 +170,9 @@ class _Layer(BaseLoader):
         path = self._find([template])[1]
         self.used.add(template)
         return read_text(path), str(path), lambda: True
+
+    def has(self, name: str) -> bool:
+        return any(name in files for files in self._files)
 
     def compile(self, name: str) -> None:
         path = self._find([name])[1]

@@ -6,12 +6,14 @@ from functools import lru_cache
 
 import jaconv
 
-from gateway.orders import tsunami
+from gateway.orders import tsunami, zones
 from gateway.orders.notice import AllBut, Notice, Standing
 from gateway.orders.terms import WHOLE_TOWN, Language
+from gateway.orders.zones import SOME_PART, Zones
 from gateway.towns.town import Town
 from gateway.wording.advice import Advice
 from gateway.wording.romaji import romanise
+from gateway.wording.zones import in_english
 
 LONG_LIST = 5
 """More names than this are given by district where they can be, and are read out only once."""
@@ -42,7 +44,26 @@ class Names:
         return (", " if self.language is Language.ENGLISH else "、").join(map(self.place, names))
 
     def zone(self, order: Notice | Standing) -> str:
-        """The part of each area to which the town keeps the order, or nothing if it is for all of it."""
+        """The part of each area that is meant. Nothing if that is all of it, or if the areas differ."""
+        meant = set(order.zones_by_area.values()) or {()}
+        return self.zone_of(order, meant.pop()) if len(meant) == 1 else ""
+
+    def zone_of(self, order: Notice | Standing, given: Zones) -> str:
+        """A zone that was described takes the place of the town's usual one, whereas 一部 narrows that."""
+        usual, english = self._usual_zone(order), self.language is Language.ENGLISH
+        if not given:
+            return usual
+        if english:
+            words = " and ".join(in_english(zone, self.place, aloud=self.aloud) for zone in given)
+        else:
+            words = zones.in_words(given)
+        # Another hazard's level reaches no further than that hazard's own zone.
+        borrowed = isinstance(order, Notice) and order.own_level
+        narrows = given == (SOME_PART,) or (borrowed and usual not in words)
+        return self.in_zone(words, usual) if narrows else words
+
+    def _usual_zone(self, order: Notice | Standing) -> str:
+        """The part of each area to which the town keeps such an order, or nothing."""
         prefers, english = self.town.profile.wording, self.language is Language.ENGLISH
         if isinstance(order, Notice) and (order.says_what_remains or order.topic):
             return ""
@@ -60,8 +81,30 @@ class Names:
             return areas
         return f"{areas}, {zone}" if self.language is Language.ENGLISH else f"{areas}の{zone}"
 
-    def ordered_out(self, order: Notice | Standing, groups: Sequence[str]) -> str:
-        return self.in_zone(self.as_in(order).areas(order.areas, groups), self.zone(order))
+    def ordered_out(self, order: Notice | Standing, groups: Sequence[str], suffix: str | None = None) -> str:
+        """The areas, each with as much of it as is meant: 豊国下地区と、水上の一部."""
+        alike: dict[Zones, list[str]] = {}
+        for area, given in order.zones_by_area.items():
+            alike.setdefault(given, []).append(area)
+        said = (
+            self.in_zone(self._part_of_each(areas, groups), self._usual_zone(order))
+            if given == (SOME_PART,)
+            else self.in_zone(self.as_in(order).areas(areas, groups, suffix), self.zone_of(order, given))
+            for given, areas in sorted(alike.items())
+        )
+        return ("; " if self.language is Language.ENGLISH else "と、").join(said)
+
+    def _part_of_each(self, areas: Sequence[str], groups: Sequence[str]) -> str:
+        """After a list, の一部 would be heard as belonging to its last name alone."""
+        profile, english = self.town.profile, self.language is Language.ENGLISH
+        if self._is_whole_town(areas, groups):
+            names = [(profile.name_en if english else "") or profile.name]
+        else:
+            names = [self.place(name) for name in _listed(self.town, tuple(areas), tuple(groups))]
+        if english:
+            return ", ".join(f"part of {name}" for name in names)
+        reading = "（いちぶ）" if self.language is Language.EASY_JAPANESE else ""
+        return "、".join(f"{name}の{SOME_PART}" for name in names) + reading
 
     def areas(self, areas: Sequence[str], groups: Sequence[str] = (), suffix: str | None = None) -> str:
         """豊国下、水上地区: the suffix comes once, and one of `groups` stands for all its areas."""

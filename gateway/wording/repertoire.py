@@ -19,6 +19,7 @@ _TSUNAMI_CASES = (
     (3, Details(basis="distant")),
 )
 _OTHER_CASES = (*((level, Details()) for level in (3, 4, 5)), *((n, Details(occurred=True)) for n in (4, 5)))
+_IN_NO_MANUAL = (Hazard.TYPHOON, Hazard.HEAVY_RAIN, Hazard.FIRE, Hazard.EARTHQUAKE, Hazard.VOLCANO)
 _SOME_TIME = datetime(2026, 10, 28, 23, 58, tzinfo=JAPAN)
 _EVERY_DETAIL = Details(
     river="見本川",
@@ -36,12 +37,18 @@ _EVERY_DETAIL = Details(
 )
 
 
+def _cases(hazard: Hazard) -> list[tuple[int, Details]]:
+    if hazard is Hazard.TSUNAMI:
+        return list(_TSUNAMI_CASES)
+    return [(level, details) for level, details in _OTHER_CASES if hazard.has_levels or level == 4]
+
+
 def every_notice(areas: tuple[str, ...], mode: Mode = Mode.ACTUAL) -> Iterator[Notice]:
     for action in (Action.ISSUE, Action.UPDATE, Action.LIFT, Action.CORRECT):
         for hazard in Hazard:
             if action is Action.UPDATE and hazard is Hazard.TSUNAMI:
                 continue
-            for level, details in _TSUNAMI_CASES if hazard is Hazard.TSUNAMI else _OTHER_CASES:
+            for level, details in _cases(hazard):
                 yield Notice(
                     mode=mode,
                     action=action,
@@ -87,6 +94,10 @@ def in_full(notice: Notice) -> Notice:
     )
 
 
+def in_part(notice: Notice) -> Notice:
+    return notice.model_copy(update={"parts": tuple((area, ("見本川沿い",)) for area in notice.areas)})
+
+
 def fixed_phrases(library: Library, pronouncer: Pronouncer) -> list[str]:
     """The phrases of the town's own orders that depend on neither the areas nor the time, tsunami first."""
     marker = "某某"
@@ -94,5 +105,7 @@ def fixed_phrases(library: Library, pronouncer: Pronouncer) -> list[str]:
     orders.sort(key=lambda notice: notice.hazard is not Hazard.TSUNAMI)
     texts = [Composer(library, [notice]).text("radio") for notice in orders]
     own = [text for text in texts if text.drafts[0].source == "manual"] or texts
+    # No manual words these, and a fire leaves no more time for synthesis than a flood does.
+    own += (text for text, order in zip(texts, orders, strict=True) if order.hazard in _IN_NO_MANUAL)
     found = (words for text in own for words, _ in phrases(pronouncer.spell_out(text.whole)))
     return [words for words in dict.fromkeys(found) if marker not in words and "58分" not in words]

@@ -172,7 +172,9 @@ class Slots:
         arrival = notice.details.tsunami_arrival
         if isinstance(arrival, str):
             details.tsunami_arrival = None  # A template that has a slot for a time must get only a time.
-        areas, zone = names.areas(notice.areas, groups), names.zone(notice)
+        ordered, zone = names.ordered_out(notice, groups), names.zone(notice)
+        # A template may add the town's usual zone to the areas itself, but knows of no other.
+        with_zone = notice.is_partial or case(notice) == "advisory"
         return {
             **self._advice(),
             **self._order(notice.hazard, notice.level),
@@ -184,8 +186,9 @@ class Slots:
             "action": notice.action.value,
             "action_name": action_name(notice),
             "case": case(notice),
-            "areas": names.in_zone(areas, zone) if case(notice) == "advisory" else areas,
-            "ordered": names.in_zone(areas, zone),
+            "areas": ordered if with_zone else names.areas(notice.areas, groups),
+            "ordered": ordered,
+            "partial": notice.is_partial,
             "zone": zone,
             "many_areas": names.are_many(notice.areas, groups),
             "area_names": names.areas(notice.areas, groups, suffix=""),
@@ -203,6 +206,7 @@ class Slots:
             "eased": notice.is_eased,
             "replaces": notice.replaces and self._standing(notice.replaces, ()),
             "alongside": [self._standing(order, groups) for order in notice.alongside],
+            "beneath": [self._standing(order, groups) for order in notice.beneath],
             "ask_for_key": "",
             "remaining": remaining,
             "remaining_here": [self._standing(order, groups) for order in here],
@@ -226,8 +230,11 @@ class Slots:
             "indoors": advice.refuge,
             "tsunami_too": advice.tsunami_too,
             "also_feared": [hazard_name(hazard, self.names.language) for hazard in advice.also_feared],
+            "all_must_leave": [hazard_name(hazard, self.names.language) for hazard in advice.all_must_leave],
+            "shore_only": advice.shore_only,
             "may_return": advice.may_return,
             "leave_early": advice.leave_early,
+            "unforeseen": advice.is_unforeseen,
             "usual_reason": advice.usual_reason,
         }
 
@@ -246,7 +253,7 @@ class Slots:
         place = self.notice.details.place
         if place in self.names.town.area_names:
             return self.names.areas([place])
-        if not place and self.sole_area:
+        if not place and self.sole_area and not self.notice.is_partial:
             return self.names.areas(self.notice.areas)
         if not place:
             self.missing.add("place")
@@ -271,7 +278,7 @@ class Slots:
             zone=self.names.zone(order),
             many_areas=self.names.are_many(order.areas, groups),
             warning=warning_name(order.warning, self.names.language),
-            everywhere=set(order.areas) >= set(self.notice.areas),
+            everywhere=set(order.whole_areas) >= set(self.notice.areas),
         )
 
 

@@ -41,7 +41,7 @@ def _facts(notice: Notice) -> Iterator[tuple[str, str]]:
     for name, value in notice.details:
         if isinstance(value, datetime):
             yield name, spoken_time(value)
-        elif value and name in DETAIL_NAMES:
+        elif value and name in DETAIL_NAMES and name != "zone":  # A zone goes wherever the areas do.
             yield name, value.rstrip("。、")
     for shelter in notice.shelters:
         yield "shelters", shelter

@@ -16,6 +16,9 @@ from gateway.wording.library import Library, Rendered, Requirements
 from gateway.wording.pronunciation import Pronouncer
 from gateway.wording.slots import Slots, template_names
 
+_ADVISING = ("care", "in_force", "lead", "what_to_do")
+"""The phrases that say who must do what."""
+
 
 def mark_drill(text: str, mode: Mode, *, aloud: bool, language: Language = Language.JAPANESE) -> str:
     """Done here and not in a template, so that no override and no edit can lose it."""
@@ -53,12 +56,15 @@ class Writer:
         required = _requirements(slots.notice, context)
         # No manual foresees a tsunami order on top of another, and each would advise against it.
         standard = standard or bool(context["tsunami_too"])
+        # A manual's sentences address whole areas, or a zone of their own.
+        standard = standard or slots.notice.is_partial or bool(context["all_must_leave"])
         if form.frame == "call":
             context["ask_for_key"] = listening.ASK_FOR_KEY
 
         def render(folder: str) -> Rendered:
             names = template_names(folder, slots.notice)
-            rendered = self.library.render(names, context, standard=standard, required=required)
+            unsuited = context["unforeseen"] and not self._is_written_for(slots.notice, names)
+            rendered = self.library.render(names, context, standard=standard or unsuited, required=required)
             self.faults.update(rendered.faults)
             if folder == "radio" and context["many_areas"]:
                 return replace(rendered, text=listening.with_list_once(rendered.text, context["area_names"]))
@@ -95,9 +101,15 @@ class Writer:
         )
 
     def phrase(self, name: str, context: Mapping[str, Any]) -> str:
-        rendered = self.library.render([f"phrases/{name}.j2"], context)
+        standard = name in _ADVISING and bool(context.get("unforeseen") or context.get("partial"))
+        rendered = self.library.render([f"phrases/{name}.j2"], context, standard=standard)
         self.faults.update(rendered.faults)
         return rendered.text
+
+    def _is_written_for(self, notice: Notice, names: Iterable[str]) -> bool:
+        """The town has a template for this very hazard, and no other order would make it wrong."""
+        own = (name for name in names if f"-{notice.hazard}" in name)
+        return not notice.alongside and any(map(self.library.has, own))
 
     def mark_title(self, title: str) -> str:
         return f"【訓練】{title}" if self.mode is Mode.DRILL else title

@@ -123,7 +123,7 @@ def fragment(name: str, **values: Any) -> str:
         hazard_name=lambda hazard: hazard_name(Hazard(hazard), language),
         subject_name=lambda notice: subject_name(notice, language),
         notice_title=lambda topic: notice_title(topic, language),
-        zone=Names(town).zone,
+        ordered_out=lambda order: Names(town).ordered_out(order, (), suffix=""),
         area_names=lambda areas, all_but=None: Names(town, all_but=all_but).areas(areas, suffix=""),
         kind_of=kind_of,
         sees_contacts=sees_contacts,

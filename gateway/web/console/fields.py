@@ -11,8 +11,19 @@ from gateway.orders.issuance import Issuance
 from gateway.orders.reading import read_request
 from gateway.orders.request import Details, IssuanceRequest
 from gateway.orders.terms import JAPAN, Action, Hazard
+from gateway.orders.zones import SOME_PART
 from gateway.towns.town import Town
 from gateway.web.console import notice_fields
+from gateway.wording.zones import named_in_part
+
+
+def hidden_fields(hazard: Hazard | None) -> tuple[str, ...]:
+    """Those that have no meaning for the hazard."""
+    of_weather = ("level", "river", "night", "stay_home")
+    of_a_tsunami = ("basis", "tsunami_height", "tsunami_arrival")
+    if hazard is Hazard.TSUNAMI:
+        return (*of_weather, "occurred", "place", "storm")
+    return of_a_tsunami if not hazard or hazard.has_levels else (*of_weather, *of_a_tsunami)
 
 
 def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
@@ -22,22 +33,19 @@ def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
         name: form.get(name) or None
         for name in ("mode", "action", "hazard", "level", "issued_by", "corrects", "send_at")
     }
-    tsunami = body["hazard"] == Hazard.TSUNAMI
-    if tsunami:
+    # The form hides the fields of other kinds of hazard, and what is hidden must not be sent.
+    hidden = hidden_fields(Hazard(body["hazard"]) if body["hazard"] in tuple(Hazard) else None)
+    if "level" in hidden:
         body["level"] = None
-    # The form hides the fields of the other kind of hazard, and what is hidden must not be sent.
-    hidden = (
-        ("river", "occurred", "place", "storm", "night", "stay_home")
-        if tsunami
-        else ("basis", "tsunami_height", "tsunami_arrival")
-    )
     body["details"] = {name: form.get(name) or None for name in Details.model_fields if name not in hidden}
     body["shelters"] = [
         *form.getlist("shelters"),
         *filter(str.strip, re.split("[、,，]", form.get("other_shelters", ""))),
     ]
-    body["areas"] = form.getlist("areas") or (None if body["action"] == "correct" else [])
     body["except_areas"] = list(filter(str.strip, re.split("[、,，]", form.get("except_areas", ""))))
+    partial = form.getlist("partial_areas")
+    areas = [f"{area}の{SOME_PART}" if area in partial else area for area in form.getlist("areas")]
+    body["areas"] = areas or (None if body["action"] == "correct" else [])
     body["force"] = bool(form.get("step_down")) and body["level"] == "4" and body["action"] != "lift"
     if form.get("only_channels"):
         body["channels"] = form.getlist("channels")
@@ -60,6 +68,7 @@ def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
         "issued_by": [notice.issued_by],
         "areas": [*draft.areas, *(area for name in asked.except_areas for area in town.find_areas(name))],
         "except_areas": ["、".join(asked.except_areas)],
+        "partial_areas": sorted(named_in_part(asked.areas or (), town)),
         "shelters": [name for name in notice.shelters if name in listed],
         "other_shelters": ["、".join(name for name in notice.shelters if name not in listed)],
         "step_down": [1 if notice.is_eased else None],

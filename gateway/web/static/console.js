@@ -79,6 +79,7 @@ function compose(form) {
   function changed(event) {
     if (event?.target.name === "channels") form.elements.only_channels.checked = true;
     form.dataset.hazard = form.elements.hazard?.value ?? "";
+    offerParts(form);
     clearTimeout(timer);
     timer = setTimeout(show, PREVIEW_DELAY_MS);
   }
@@ -91,6 +92,18 @@ function compose(form) {
     form.setAttribute("action", form.dataset.again);
     form.submit();
   });
+}
+
+function offerParts(form) {
+  const offered = form.querySelector("#partial-areas");
+  if (!offered) return;
+  const chosen = new Set(all("input[name=areas]:checked", form).map((box) => box.value));
+  for (const box of all("input", offered)) if (!chosen.delete(box.value)) box.closest("label").remove();
+  for (const area of chosen) {
+    const label = form.querySelector("#partial-area").content.cloneNode(true);
+    label.querySelector("input").value = label.querySelector("[data-name]").textContent = area;
+    offered.append(label);
+  }
 }
 
 const changed = (part) => part.dispatchEvent(new Event("input", { bubbles: true }));

@@ -35,8 +35,8 @@ def population_of(town: Town, orders: Iterable[Notice | Standing]) -> Population
     names, listed = Names(town), {area.name: area for area in town.areas}
     in_part: dict[str, bool] = {}
     for order in orders:
-        zoned = bool(names.zone(order))
-        in_part |= {name: zoned and in_part.get(name, True) for name in order.areas}
+        for name, given in order.zones_by_area.items():
+            in_part[name] = bool(names.zone_of(order, given)) and in_part.get(name, True)
     areas = [
         AreaPopulation(
             area=name,

@@ -224,3 +224,25 @@ def test_the_second_half_of_a_double_click_confirms_nobody(office, visit):
     page.get_by_role("button", name="支援が必要").click()
     expect(page.get_by_role("status")).to_contain_text("支援要請")
     assert office.organisations(order)[HOME]["state"] == "help"
+
+
+def test_a_fire_order_for_part_of_an_area_asks_no_level_and_is_the_same_when_revised(visit, accessible):
+    page = visit("/console/", {"width": 390, "height": 844}, "drafter")
+    page.get_by_role("link", name="本番の発令を作成").click()
+    page.get_by_label("火災", exact=True).click()
+    expect(page.get_by_label("4 避難指示")).to_be_hidden()
+    for area in ("豊国下", "水上"):
+        page.get_by_label(area, exact=True).click()
+    page.get_by_text("地区の一部だけを対象にする").click()
+    page.get_by_label("水上の一部").click()
+    page.get_by_label("対象区域").fill("山沿い")
+    expect(page.locator("#message-sms")).to_contain_text("豊国下地区の山沿い")
+    accessible(page)
+    page.screenshot(
+        path="/tmp/haz/c.png", full_page=True, clip={"x": 0, "y": 0, "width": 390, "height": 1900}
+    )
+    page.get_by_role("button", name="確認画面へ").click()
+    page.goto(f"{page.url}/revise")
+    expect(page.get_by_label("水上の一部")).to_be_checked()
+    expect(page.get_by_label("豊国下の一部")).not_to_be_checked()
+    expect(page.get_by_label("対象区域")).to_have_value("山沿い")

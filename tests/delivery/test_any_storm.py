@@ -17,6 +17,7 @@ DETAILS = {
     "basis": "distant",
     "note": "停電",
     "place": "橋",
+    "zone": "川沿い",
 }
 
 

@@ -27,6 +27,11 @@ HAZARDS = {
     "landslide": "土砂災害",
     "storm_surge": "高潮",
     "tsunami": "津波",
+    "typhoon": "台風",
+    "heavy_rain": "大雨",
+    "fire": "火災",
+    "earthquake": "地震",
+    "volcano": "噴火",
 }
 ACTIONS = {
     Language.JAPANESE: {
@@ -43,6 +48,7 @@ ACTIONS = {
     },
     Language.ENGLISH: {"issue": "issued", "update": "Update", "lift": "lifted", "correct": "Correction"},
 }
+ON_ORDERS = [action for action in Action if action is not Action.NOTICE]
 NEVER_SENT = r"None|[〇○●]{2}|\{\{|\{%|避難勧告|避難準備情報|避難準備・|（緊急）|、、|、。|。。"
 # Shrinking a failure over a hundred areas takes minutes.
 UNSHRUNK = settings(phases=[Phase.generate])
@@ -83,7 +89,11 @@ def issuances(draw, town):
     """The notices of one issuance: several where its areas stand differently."""
     names = draw(st.randoms(use_true_random=False)).sample(town.area_names, k=len(town.area_names))
     count = draw(st.sampled_from([1, 2, 3, 9, 40, len(names) - 1, len(names)]))
-    areas, hazard, action = tuple(names[:count]), draw(st.sampled_from(Hazard)), draw(st.sampled_from(Action))
+    areas, hazard, action = (
+        tuple(names[:count]),
+        draw(st.sampled_from(Hazard)),
+        draw(st.sampled_from(ON_ORDERS)),
+    )
     tsunami = hazard is Hazard.TSUNAMI
     action = Action.ISSUE if tsunami and action is Action.UPDATE else action
     ended = action in (Action.LIFT, Action.CORRECT)
@@ -97,16 +107,16 @@ def issuances(draw, town):
         mode=draw(st.sampled_from(Mode)),
         action=action,
         hazard=hazard,
-        level=draw(st.sampled_from([3, 4] if tsunami else [3, 4, 5])),
+        level=draw(st.sampled_from([3, 4, 5] if hazard.has_levels else [3, 4] if tsunami else [4])),
         areas=areas,
         issued_at=NOW,
         details=draw(details),
         shelters=draw(shelters),
-        remaining=() if tsunami else tuple(sorted(remaining, key=lambda order: order.hazard)),
+        remaining=tuple(sorted(remaining, key=lambda order: order.hazard)) if hazard.has_levels else (),
         mistaken_action=draw(st.sampled_from([Action.ISSUE, Action.UPDATE, Action.LIFT])),
         mistaken_at=NOW.replace(hour=13),
     )
-    if tsunami or len(areas) < 2 or not draw(st.booleans()):
+    if not hazard.has_levels or len(areas) < 2 or not draw(st.booleans()):
         return [notice]
     rest = {"areas": areas[1:], "action": action if ended else Action.UPDATE, "level": 5}
     return [notice.model_copy(update={"areas": areas[:1]}), notice.model_copy(update=rest)]
@@ -129,13 +139,13 @@ def assert_stands_alone(town, notice, text, language):
     assert (ORDERS_EN if english else ORDERS)[notice.level] in text
     assert re.search(notice.hazard.replace("_", " ") if english else HAZARDS[notice.hazard], text)
     assert re.search(ACTIONS[language][notice.action], text)
-    if notice.hazard is not Hazard.TSUNAMI:
+    if notice.hazard.has_levels:
         assert f"{'Level ' if english else '警戒レベル'}{notice.level}" in text
 
 
 def assert_fit_to_send(notice, text):
     assert not re.search(NEVER_SENT, text)
-    if notice.hazard is Hazard.TSUNAMI:
+    if not notice.hazard.has_levels:
         assert not re.search("レベル|Level", text)
     assert ("訓練" in text[:3], "訓練" in text[-6:]) == (notice.mode is Mode.DRILL,) * 2
 

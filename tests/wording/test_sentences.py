@@ -66,9 +66,10 @@ def test_with_no_details_no_broadcast_invents_one_or_leaves_a_broken_sentence(to
     for notice in every_notice(library.town.area_names[:2]):
         text = Composer(library, [notice]).text("radio").whole
         assert all(line.endswith(("。", "！")) for line in text.splitlines()), text
-        assert not re.search(
-            r"^[、がのにでを]|、[、。がのにを]|台風|\dm|到達|通行でき|閉鎖|付近で", text, re.M
-        ), text
+        assert not re.search(r"^[、がのにでを]|、[、。がのにを]|\dm|到達|通行でき|閉鎖|付近で", text, re.M), (
+            text
+        )
+        assert ("台風" in text) == (notice.hazard == "typhoon"), text
         assert ("発表" in text) <= bool(notice.details.warning), text
         assert not re.search("(地区|全域|区)で(土砂災害|高潮氾濫)", text), text
 

@@ -72,7 +72,7 @@ def test_a_merged_heading_says_whether_the_marks_under_it_are_designations(town)
         (",浸水想定区域,\n名称,洪水,津波", None),
         (",,令和6年4月1日現在\n名称,洪水,津波", (Hazard.FLOOD,)),
         ("名称,風水害,\n,高潮,洪水", (Hazard.STORM_SURGE,)),
-        ("名称,地震・津波,\n,地震,津波", ()),
+        ("名称,地震・津波,\n,地震,津波", (Hazard.EARTHQUAKE,)),
     ],
 )
 def test_the_upper_tier_counts_for_each_column_that_it_spans(town, header, hazards):

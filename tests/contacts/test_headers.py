@@ -117,7 +117,7 @@ def test_a_mapping_that_cannot_be_right_is_refused(imported, text, mapping, caus
 @pytest.mark.parametrize(
     ("label", "hazards"),
     [
-        ("開設する災害（地震・津波）", {TSUNAMI}),
+        ("開設する災害（地震・津波）", {TSUNAMI, Hazard.EARTHQUAKE}),
         ("開設される災害の種類（風水害）", {FLOOD, INLAND}),
         ("風水害（土砂災害を除く）", {FLOOD, INLAND}),
         ("風水害（土砂災害）", {LANDSLIDE}),
@@ -131,8 +131,8 @@ def test_a_mapping_that_cannot_be_right_is_refused(imported, text, mapping, caus
     ],
 )
 def test_a_hazard_column_is_read_in_each_of_its_forms(town, label, hazards):
-    added = shelters(town, f"名称,対象災害（地震）,{label}\n見本甲,×,○\n見本乙,○,\n").added
-    assert [set(shelter.hazards) for shelter in added] == [hazards, set()]
+    added = shelters(town, f"名称,対象災害（火山現象）,{label}\n見本甲,×,○\n見本乙,○,\n").added
+    assert [set(shelter.hazards) for shelter in added] == [hazards, {Hazard.VOLCANO}]
 
 
 @pytest.mark.parametrize("label", ["洪水浸水想定区域", "土砂災害警戒区域内", "津波時使用不可", "台風"])
@@ -157,12 +157,14 @@ def test_a_header_in_two_tiers_is_one_header(town):
     changes = shelters(
         town, "施設名,所在地,対象とする異常な現象の種類,,\n,,洪水,地震,津波\n見本甲,水上1,不適,適,適\n"
     )
-    assert [(each.address, each.hazards) for each in changes.added] == [("水上1", (TSUNAMI,))]
+    assert [(each.address, each.hazards) for each in changes.added] == [
+        ("水上1", (TSUNAMI, Hazard.EARTHQUAKE))
+    ]
 
 
 def test_hazards_are_read_from_a_cell_of_words_or_under_their_own_names(town):
     listed = shelters(town, "名称,開設する災害の種類\n見本甲,地震・風水害・がけ崩れ及び地すべり\n")
-    assert set(listed.added[0].hazards) == {FLOOD, INLAND, LANDSLIDE}
+    assert set(listed.added[0].hazards) == {FLOOD, INLAND, LANDSLIDE, Hazard.EARTHQUAKE}
     assert shelters(town, "名称,洪水,津波\n見本甲,,津波\n").added[0].hazards == (TSUNAMI,)
 
 

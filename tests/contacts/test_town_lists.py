@@ -16,7 +16,11 @@ def test_folder_files_may_be_saved_by_excel_or_typed_by_hand(home):
     (home / "readings.csv").write_text("表記,よみ\n見本川,みほん、がわ\n", "utf-8")
     town = load_town(home)
     assert town.areas == (Area("高", "タガ", groups=("川筋", "山手")), Area("水上"))
-    assert [shelter.hazards for shelter in town.shelters] == [None, (), (Hazard.FLOOD, Hazard.TSUNAMI)]
+    assert [shelter.hazards for shelter in town.shelters] == [
+        None,
+        (),
+        (Hazard.FLOOD, Hazard.TSUNAMI, Hazard.EARTHQUAKE),
+    ]
     assert town.other_readings == (Reading("見本川", "ミホン、ガワ"),)
 
 

@@ -43,6 +43,10 @@ def test_nothing_fails_and_no_order_waits_to_be_sent_where_it_is_not_in_force(op
             body = {"mode": body["mode"], "action": "correct", "corrects": chance.choice(posted)["id"]}
         elif body["action"] == "lift":
             del body["level"]
+        elif body["action"] == "update" and (issued := [each for each in posted if each["issued_areas"]]):
+            # Among ten hazards, chance alone seldom finds an order to add to.
+            order = chance.choice(issued)
+            body |= {"mode": order["mode"], "hazard": order["hazard"], "areas": order["issued_areas"]}
         reply = office.client.post("/v1/issuances", json=body)
         assert reply.status_code in (202, 409), (body, reply.text)
         posted += [reply.json] * (reply.status_code == 202)

@@ -20,9 +20,9 @@ HERE = {"areas": ["水上"]}
 
 
 def texts(composer):
-    found = [composer.text(name, Audience(language=language, care=True)).whole for name, language in READERS]
+    found = [composer.text(name, Audience(language=language, care=True)) for name, language in READERS]
     assert not composer.faults
-    return found
+    return [f"{text.drafts[0].title}\n{text.whole}" for text in found]
 
 
 @pytest.mark.parametrize("town", shipped_towns())

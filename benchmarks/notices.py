@@ -33,7 +33,9 @@ def notice_then_order():
     yield Figure("SMS of the notice that left between the order's", behind["between"], "", at_most=0)
     yield Figure("The order's POST, on the real clock, with no notice", alone["post"], "s")
     yield Figure("… behind a notice", behind["post"], "s")
-    yield Figure("The write lock at its longest while the notice is queued", behind["lock"], "ms", at_most=250)
+    yield Figure(
+        "The write lock at its longest while the notice is queued", behind["lock"], "ms", at_most=250
+    )
 
 
 def _play(*, with_notice):

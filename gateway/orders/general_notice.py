@@ -54,7 +54,7 @@ class GeneralNotice(Notice, frozen=True):
         """A new `until` is news, and to give none is not."""
 
         def content(notice: GeneralNotice) -> tuple[object, ...]:
-            places = set(notice.areas), set(notice.shelters)
+            places = notice.zones_by_area, set(notice.shelters)
             return notice.action, notice.topic, notice.details.note, notice.shelter_state, places
 
         return content(self) == content(earlier) and self.until in (None, earlier.until)

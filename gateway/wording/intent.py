@@ -35,7 +35,7 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     hazard, level = request.hazard or Hazard.FLOOD, request.level
     names = () if correcting else tuple(without_part(name, town) for name in request.areas or ())
     if request.action is Action.NOTICE:
-        names = notice_intent.areas_asked(request)
+        names = names or (terms.WHOLE_TOWN,)
     written = {fold(name) for name in (*names, *request.except_areas)}
     cautions += (_ambiguous(name, town) for name in town.namesakes if fold(name) in written)
     areas, all_but = ((), None) if correcting else read_areas(request, names, town, cautions)

@@ -123,7 +123,7 @@ class NoticeComposer(Composer):
     def _context(self, share: Notice, names: Names) -> dict[str, Any]:
         """`share` is the notice as it concerns one recipient's areas."""
         notice, town = self.notice, self.library.town
-        whole_town = set(notice.areas) >= set(town.area_names)
+        whole_town = set(notice.areas) >= set(town.area_names) and not notice.is_partial
         going = notice.shelter_state is ShelterState.OPEN
         return {
             "town": town_slots(town),
@@ -135,7 +135,7 @@ class NoticeComposer(Composer):
             "action": notice.action.value,
             "topic": notice.topic.value,
             "title": notice_title(notice.topic, names.language),
-            "areas": "" if whole_town else names.as_in(notice).areas(share.areas, notice.groups),
+            "areas": "" if whole_town else names.ordered_out(share, notice.groups),
             "issued_at": notice.issued_at,
             "mistaken_at": notice.mistaken_at,
             "note": notice.details.note or "",

@@ -5,15 +5,11 @@ from datetime import datetime, timedelta
 from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.notice import Notice
 from gateway.orders.request import IssuanceRequest
-from gateway.orders.terms import WHOLE_TOWN, ShelterState
+from gateway.orders.terms import ShelterState
 from gateway.problems import InvalidError
 from gateway.wording.library import PLACEHOLDER
 
 _LONGEST = timedelta(days=366)
-
-
-def areas_asked(request: IssuanceRequest) -> tuple[str, ...]:
-    return request.areas or (WHOLE_TOWN,)
 
 
 def general_notice(request: IssuanceRequest, read: Notice, now: datetime) -> GeneralNotice:
@@ -34,7 +30,18 @@ def general_notice(request: IssuanceRequest, read: Notice, now: datetime) -> Gen
             "掲載の期限は、発信から1年以内の日時にしてください。",
             field="until",
         )
-    shared = ("mode", "action", "areas", "groups", "all_but", "issued_at", "issued_by", "details", "shelters")
+    shared = (
+        "mode",
+        "action",
+        "areas",
+        "groups",
+        "all_but",
+        "parts",
+        "issued_at",
+        "issued_by",
+        "details",
+        "shelters",
+    )
     return GeneralNotice(
         **{name: getattr(read, name) for name in shared},
         topic=request.topic,

@@ -29,6 +29,21 @@ def test_a_held_notice_is_announced_to_staff_edited_and_released(night):
     assert night.texts_to(mobile(1)) == ["クマです。避難指示ではありません。"]
 
 
+def test_an_edit_of_a_shelters_notice_is_given_up_once_an_order_makes_it_wrong(night):
+    night.add(*(resident(number, "豊国下") for number in range(20)))
+    draft = night.post(action="notice", topic="shelters", shelters=["蘭越中学校"], hold=True)
+    Clerk(night, "drafter").edit(draft, "sms", "蘭越中学校へ自主避難できます。")
+    Clerk(night, "approver").release(draft)
+    night.wait(0.5)
+
+    night.post(**FLOOD)
+    night.wait(30)
+
+    assert night.sent[0].text == "蘭越中学校へ自主避難できます。"
+    assert "避難所として、蘭越中学校" in night.sent[-1].text
+    assert "自主" not in night.sent[-1].text
+
+
 def test_every_page_that_shows_issuances_shows_a_notice_and_its_correction_without_an_orders_colour(night):
     night.add(resident(1))
     notice, approver = night.post(**BEAR), Clerk(night, "approver")

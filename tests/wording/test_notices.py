@@ -59,6 +59,15 @@ def test_every_channel_carries_the_note_and_none_sounds_like_an_order(town, topi
     assert (proposal.composer.siren(), sheet.urgent, sheet.link, codes(proposal)) == ((), False, "", [])
 
 
+@pytest.mark.parametrize(
+    ("request_", "said"),
+    [({"areas": ["水上の一部"]}, "対象：水上の一部\n"), ({"except_areas": ["水上"]}, "水上地区を除く")],
+    ids=["part", "all_but"],
+)
+def test_a_notice_is_for_no_more_than_was_asked(request_, said):
+    assert said in notice(**request_).messages["sms"].text
+
+
 def test_a_test_and_a_shelters_notice_need_no_note():
     assert "これは、試験放送です。" in notice(topic="試験放送", note=None).messages["radio"].text
     opening = notice(action="お知らせ", topic="自主避難", shelters=[SCHOOL], note=None)

@@ -71,7 +71,7 @@ def import_command(
 
     \b
     contacts  名称 区分 地区 担当者 順位 電話番号 FAX番号 携帯番号 メールアドレス 言語 訓練 住所
-    shelters  名称 よみ 住所 対応災害, or a column each for 洪水 内水氾濫 土砂災害 高潮 津波
+    shelters  名称 よみ 住所 収容人数 対象地区 対応災害, or a column each for 洪水 内水氾濫 土砂災害 高潮 津波
     areas     名称 よみ グループ 町字 放送区域, or Japan Post's file, or the address registry
     readings  表記 よみ (both required)
     """

@@ -12,6 +12,7 @@ from gateway.channel_kinds import PERSONAL
 from gateway.orders.history import History
 from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice
+from gateway.orders.shelters import Status
 from gateway.orders.terms import Mode
 from gateway.outbox import breaker, priority, texts
 from gateway.outbox.delivery import subject_of
@@ -248,7 +249,8 @@ def _worded_now(
 ) -> tuple[list[Notice], Content] | None:
     history = gateway.history(connection, row.mode)
     subject, audience = tuple(subject_of(history, row).items()), texts.audience_of(gateway, connection, row)
-    return _words(gateway, gateway.library, history, subject, channel, audience, row.issuance_id)
+    shelters = texts.shelters_for(gateway, connection, row.mode, channel)
+    return _words(gateway, gateway.library, history, subject, channel, audience, row.issuance_id, shelters)
 
 
 @lru_cache(maxsize=2 * MOST_FOR_ONE_RECIPIENT)
@@ -260,9 +262,12 @@ def _words(
     channel: str,
     audience: Audience,
     issuance_id: str,
+    shelters: tuple[Status, ...],
 ) -> tuple[list[Notice], Content] | None:
     """Kept, since every open board asks again each two seconds. A new `library` must miss what is kept."""
-    composer = texts.composer_for(gateway, history, dict(subject), channel, audience, keypad=False)
+    composer = texts.composer_for(
+        gateway, history, dict(subject), channel, audience, keypad=False, shelters=shelters
+    )
     if not composer:
         return None
     return composer.notices_for(audience), texts.content_of(composer, channel, audience, issuance_id)

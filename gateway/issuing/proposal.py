@@ -15,6 +15,7 @@ from gateway.wording import messages
 from gateway.wording.composer import Composer
 from gateway.wording.messages import Message
 from gateway.wording.pronunciation import Pronouncer
+from gateway.wording.shelter_handover import HEADING, shelter_lines
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,21 @@ class Proposal:
     @property
     def fingerprint(self) -> str:
         """Differs if anything that an approver sees differs."""
-        shown = [(name, message.title, message.text) for name, message in self.messages.items()]
+        # But for the hand-over's list of shelters: each keeper's head count would stop the release.
+        shown = [
+            (
+                name,
+                each.title,
+                each.text.rsplit(f"\n{HEADING}\n", 1)[0] if self._lists_shelters(name) else each.text,
+            )
+            for name, each in self.messages.items()
+        ]
         return hashlib.sha256(
             json.dumps([shown, [notice.areas for notice in self.decision.notices]]).encode()
         ).hexdigest()
+
+    def _lists_shelters(self, channel: str) -> bool:
+        return self.composer.form(channel).restates and bool(shelter_lines(self.composer))
 
 
 def word(

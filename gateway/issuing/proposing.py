@@ -6,11 +6,13 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from gateway.app import Gateway
+from gateway.issuing import shelter_checks, shelters
 from gateway.issuing.proposal import Proposal, word
 from gateway.orders import notice_rules, rules
 from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.request import IssuanceRequest
+from gateway.orders.shelters import as_far_as_open
 from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Action, fold
 from gateway.problems import Caution, ConflictError, InvalidError, NotFoundError, caution
@@ -30,11 +32,12 @@ def propose(
     library = gateway.library
     intent = read_intent(request, library.town, datetime.fromtimestamp(now, JAPAN))
     mistaken = _mistaken(connection, request) if request.action is Action.CORRECT else None
-    state = gateway.history(connection, request.mode).state
+    history = gateway.history(connection, request.mode)
+    state = as_far_as_open(history.state, history.shelters)
+    asked, of_shelters = shelter_checks.without_those_that_turn_people_away(intent.notice, history.shelters)
     if isinstance(intent.notice, GeneralNotice):
         named = frozenset(map(fold, request.channels)) if request.channels else None
         sent_at = max(now, request.send_at.timestamp()) if request.send_at else now
-        history = gateway.history(connection, request.mode)
         decision = notice_rules.decide(intent.notice, history, named, sent_at)
     elif mistaken and isinstance(mistaken.notices[0], GeneralNotice):
         decision = notice_rules.correct(mistaken.notices[0], state, intent.notice)
@@ -43,7 +46,7 @@ def propose(
         decision = rules.correct(mistaken.notices, mistaken.id, whole_history, intent.notice)
     else:
         decision = rules.decide(
-            intent.notice,
+            asked,
             state,
             issuance_id,
             force=request.force,
@@ -51,10 +54,13 @@ def propose(
             channels=None if request.channels is None else map(fold, request.channels),
         )
     keypad = bool(gateway.settings.public_url)
-    composer = composer_type(decision.notices)(
-        library, decision.notices, decision.state.standings(), edits or {}, keypad
+    after = shelters.after(connection, history, decision, issuance_id, mistaken, now)
+    notices = [after.applied_to(notice) for notice in decision.notices]
+    composer = composer_type(notices)(
+        library, notices, decision.state.standings(), edits or {}, keypad, shelters=tuple(after)
     )
-    cautions = [*intent.cautions, *filter(None, [_folder_caution(gateway.folder_problem)])]
+    of_shelters += shelter_checks.cautions(request, composer, after)
+    cautions = [*intent.cautions, *of_shelters, *filter(None, [_folder_caution(gateway.folder_problem)])]
     if lost := gateway.lost_areas(connection):
         cautions.append(lost_areas_caution(lost))
     if request.channels is not None and not decision.notices[0].topic and _replaces_an_order(decision, state):

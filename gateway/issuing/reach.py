@@ -53,7 +53,11 @@ class _Lane:
 def estimate(gateway: Gateway, connection: Connection, proposal: Proposal, now: float) -> dict[str, Reach]:
     lanes: dict[str, _Lane] = defaultdict(_Lane)
     mode, announcement = proposal.request.mode, announcement_of(connection, proposal, now)
-    proposed, saying = ([announcement], reports_of(proposal, announcement)) if announcement else ([], [])
+    proposed, saying = (
+        ([announcement], reports_of(proposal.decision, now, announcement.sequence))
+        if announcement
+        else ([], [])
+    )
     history = orders.history(connection, mode, proposal.decision.state, now, *proposed, saying=saying)
     change = Change(gateway.town, mode, history, now, proposal.issuance_id)
     queue = (deliveries.c.channel, deliveries.c.priority)

@@ -47,7 +47,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     before = gateway.history(connection, mode).state.standings()
     orders.record(connection, mode, proposal.decision.entries)
     if announcement:
-        shelters.record(connection, proposal, announcement, actor)
+        shelters.record(connection, proposal.decision, announcement, actor)
     if mistaken:
         orders.withdraw(connection, mistaken.id)
         notice_endings.end(connection, mistaken.id)

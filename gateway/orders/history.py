@@ -147,8 +147,11 @@ class History:
         return self.shelters_given(self._reports, self._now)
 
     def shelters_given(self, reports: Iterable[Report], now: float) -> Shelters:
-        releases = {id: (each.sequence, each.released_at) for id, each in self.announcements.items()}
-        return Shelters(self.state, releases, reports, now)
+        return Shelters(self.state, self.releases, reports, now)
+
+    @property
+    def releases(self) -> dict[str, tuple[int, float]]:
+        return {id: (each.sequence, each.released_at) for id, each in self.announcements.items()}
 
     def shelter_state(self, name: str) -> ShelterState:
         return self.shelters[name].state

@@ -114,9 +114,9 @@ class Shelters:
             or (each.state is ShelterState.CLOSED and each.said and each.said.sequence >= since)
         )
 
-    def applied_to(self, notice: Notice, sequence: int) -> Notice:
+    def applied_to(self, notice: Notice, sequence: float = math.inf) -> Notice:
         """The notice of the release `sequence`, with only what is still true of its shelters."""
-        if not self._statuses:
+        if notice.topic or not self._statuses:
             return notice
         lifting, barred = notice.action is Action.LIFT, self.barred(sequence)
         if lifting:

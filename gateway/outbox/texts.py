@@ -1,6 +1,6 @@
 """Wording a delivery from what is true now, and keeping the words that were sent."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cache
@@ -13,6 +13,7 @@ from gateway.channel_kinds import kind_of
 from gateway.orders.history import History, Subject
 from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice
+from gateway.orders.shelters import Status
 from gateway.orders.terms import JAPAN, Action, Group, Hazard, Language, Mode, alert_level
 from gateway.orders.zones import as_parts
 from gateway.outbox import links
@@ -22,9 +23,12 @@ from gateway.store.database import AnyRow, lasting_id
 from gateway.store.tables import listings, texts
 from gateway.wording import handover
 from gateway.wording.composer import Audience, Composer
+from gateway.wording.forms import form_of
 from gateway.wording.library import Library
 from gateway.wording.notice_composer import composer_type
 from gateway.wording.sheet import fill_sheet
+from gateway.wording.shelter_handover import restated_shelters
+from gateway.wording.shelters import unsuited_everywhere
 from gateway.wording.slots import order_name
 
 _TEXT = select(texts).where(texts.c.id == bindparam("id"))
@@ -50,6 +54,7 @@ def composer_for(
     audience: Audience,
     *,
     keypad: bool = True,
+    shelters: Sequence[Status] = (),
 ) -> Composer | None:
     """None if nothing of the subject is true any longer."""
     library, subject = gateway.library, history.still_true(subject)
@@ -61,6 +66,7 @@ def composer_for(
             history.state.standings(),
             keypad=keypad and bool(gateway.settings.public_url),
             excerpt=any(len(history.announcements[id].areas) > 1 for id in subject),
+            shelters=shelters,
         )
 
     @cache
@@ -68,6 +74,12 @@ def composer_for(
         return composer([notice]).text(channel, audience).whole
 
     return composer(notices_now(history, subject, channel, say)) if subject else None
+
+
+def shelters_for(gateway: Gateway, connection: Connection, mode: str, channel: str) -> tuple[Status, ...]:
+    """With their latest head counts, if the channel's form lists them."""
+    restates = form_of(channel, gateway.town.profile.limits).restates
+    return tuple(gateway.shelters(connection, mode)) if restates else ()
 
 
 def content_of(composer: Composer, channel: str, audience: Audience, issuance_id: str) -> Content:
@@ -78,6 +90,7 @@ def content_of(composer: Composer, channel: str, audience: Audience, issuance_id
     if form.restates:
         content["parts"] = [handover.restatement(composer, text)]
         content["data"]["restated"] = handover.restated_areas(composer)
+        content["data"]["restated_shelters"] = restated_shelters(composer)
         content["data"]["totals"] = handover.restated_totals(composer)
     if form.frame == "sheet":
         content["sheet"] = vars(fill_sheet(composer, audience))
@@ -205,7 +218,9 @@ class Wording:
     def _word(
         self, connection: Connection, history: History, row: AnyRow, subject: Subject, audience: Audience
     ) -> Text | None:
-        if not (composer := composer_for(self._gateway, history, subject, row.channel, audience)):
+        shelters = shelters_for(self._gateway, connection, row.mode, row.channel)
+        composer = composer_for(self._gateway, history, subject, row.channel, audience, shelters=shelters)
+        if not composer:
             return None
         self.made += 1
         content = content_of(composer, row.channel, audience, row.issuance_id)
@@ -214,6 +229,7 @@ class Wording:
 
 def _facts(composer: Composer, issuance_id: str) -> dict[str, Any]:
     town, first = composer.library.town, composer.notices[0]
+    unsuited = unsuited_everywhere(town, first)
     return {
         "id": issuance_id,
         "mode": first.mode,
@@ -221,7 +237,7 @@ def _facts(composer: Composer, issuance_id: str) -> dict[str, Any]:
         "town_code": town.profile.code,
         "issued_at": first.issued_at.isoformat(),
         "issued_by": first.issued_by,
-        "shelters": first.shelters,
+        "shelters": [name for name in first.shelters if name not in unsuited],
         "zones": town.zones(composer.areas),
         "notices": [
             {

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import asdict
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, Text, bindparam, func, select
 
 from gateway.orders.shelters import Report, Source
 from gateway.orders.terms import ShelterState
@@ -15,6 +15,7 @@ _row = shelter_reports.c
 _last_of_each_kind = (
     select(func.max(_row.id))
     .where(_row.mode == bindparam("mode"), ~_row.withdrawn)
+    .where(func.coalesce(_row.issuance_id, "").not_in(bindparam("without", expanding=True, type_=Text)))
     .group_by(_row.name, _row.source, _row.state, _row.evacuees.is_(None), _row.households.is_(None))
 )
 _REPORTS = select(shelter_reports).where(_row.id.in_(_last_of_each_kind)).order_by(_row.id)
@@ -31,14 +32,14 @@ def revision(connection: Connection, mode: str) -> tuple[object, ...]:
     return tuple(connection.execute(_REVISION, {"mode": mode}).first() or ())
 
 
-def reports(connection: Connection, mode: str) -> list[Report]:
-    """Those that can still count, oldest first."""
+def reports(connection: Connection, mode: str, *, without: Collection[str] = ()) -> list[Report]:
+    """Those that can still count, oldest first, and as if the issuances `without` were withdrawn."""
     return [
         Report(
             *(row.name, Source(row.source), ShelterState(row.state) if row.state else None),
             *(row.at, row.sequence, row.by, row.evacuees, row.households),
         )
-        for row in connection.execute(_REPORTS, {"mode": mode})
+        for row in connection.execute(_REPORTS, {"mode": mode, "without": list(without)})
     ]
 
 

@@ -126,6 +126,7 @@ def plan_shelters(
         content, list_columns.SHELTER_COLUMNS, choices=read_choices(mapping, list_columns.SHELTER_COLUMNS)
     )
     given = {"address": table.has(list_columns.ADDRESS), "hazards": says_hazards(table)}
+    given |= {"capacity": table.has(list_columns.CAPACITY), "serves": table.has(list_columns.SERVES)}
     absent = [field for field, is_given in given.items() if not is_given]
     listed = lists.shelters_from(table, drop_bad_readings=True)
     shelters = _completed(listed, town.shelters, table, filename, absent, keep_others)
@@ -139,9 +140,22 @@ def plan_shelters(
                 f"town.tomlのdefault_shelters に、一覧にない避難場所があります：{missing}",
             )
         )
-    table.notes += hazard_notes(table)
+    table.notes += hazard_notes(table) + _unknown_areas_served(town, shelters)
     path = town.folder / "shelters.csv"
     return _compare(path, lists.shelters_csv(shelters), town.shelters, shelters, table)
+
+
+def _unknown_areas_served(town: Town, shelters: Sequence[Shelter]) -> list[Caution]:
+    unknown = list(
+        dict.fromkeys(name for each in shelters for name in each.serves if not town.find_areas(name))
+    )
+    names = "、".join(unknown[:10]) + ("…" if unknown[10:] else "")
+    note = caution(
+        "unknown_areas_served",
+        f"対象地区 names what is no area or group, and so ties no shelter to anyone: {names}",
+        f"対象地区のうち、地区にもグループにもない名前は使いません：{names}",
+    )
+    return [note] if unknown else []
 
 
 def plan_readings(

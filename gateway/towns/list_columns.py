@@ -6,6 +6,7 @@ from gateway.towns.designations import HAZARD_COLUMNS
 
 NAME, KANA, SOURCE, WRITTEN = "名称", "よみ", "よみの出典", "表記"
 GROUPS, PLACES, ZONES, ADDRESS = "グループ", "町字", "放送区域", "住所"
+CAPACITY, SERVES = "収容人数", "対象地区"
 
 _KANA_HEADERS = (
     "読み 読み方 よみがな 読み仮名 ふりがな フリガナ ヨミ カナ かな "
@@ -53,6 +54,23 @@ SHELTER_COLUMNS = (
         ADDRESS, "所在地 所在地_連結表記 address", meaning=ending("住所|所在地|連結表記|(?<!mail)address")
     ),
     *HAZARD_COLUMNS,
+    Column(
+        CAPACITY,
+        "想定収容人数 収容可能人数 最大収容人数 収容人員 収容可能人員 収容定員 定員 "
+        "受入人数 受入可能人数 capacity",
+        meaning=ending(
+            "(?:収容|受け?入れ?)(?:可能|想定|予定)?(?:人数|人員|者数|定員|数)", unless="台|車|ペット"
+        ),
+        is_dispensable=True,
+    ),
+    Column(
+        SERVES,
+        "対象となる町会・自治会 対象地域 対象区域 対象町内会 対象自治会 対象行政区 避難対象地区 "
+        "residentsAssociation serves",
+        repeats=True,
+        meaning=ending("対象(?:となる|の)?(?:地区|地域|区域|町会|町内会|自治会|行政区)名?等?"),
+        is_dispensable=True,
+    ),
 )
 READING_COLUMNS = (
     Column(

@@ -21,11 +21,13 @@ from gateway.towns.head_counts import HOUSEHOLDS, PEOPLE, read_count
 from gateway.towns.list_columns import (
     ADDRESS,
     AREA_COLUMNS,
+    CAPACITY,
     GROUPS,
     KANA,
     NAME,
     PLACES,
     READING_COLUMNS,
+    SERVES,
     SHELTER_COLUMNS,
     SOURCE,
     WRITTEN,
@@ -73,9 +75,18 @@ def areas_csv(areas: Sequence[Area]) -> bytes:
     return to_csv(header, map(row, areas))
 
 
-def shelters_csv(shelters: Iterable[Shelter]) -> bytes:
-    rows = ((s.name, s.kana, s.kana_source, s.address, hazards_cell(s.hazards)) for s in shelters)
-    return to_csv((NAME, KANA, SOURCE, ADDRESS, HAZARDS), rows)
+def shelters_csv(shelters: Sequence[Shelter]) -> bytes:
+    """An empty optional column is left out, so that importing the file elsewhere erases nothing."""
+    optional = {
+        CAPACITY: [str(shelter.capacity or "") for shelter in shelters],
+        SERVES: ["、".join(shelter.serves) for shelter in shelters],
+    }
+    filled = {header: cells for header, cells in optional.items() if any(cells)}
+    rows = (
+        (s.name, s.kana, s.kana_source, s.address, hazards_cell(s.hazards), *more)
+        for s, *more in zip(shelters, *filled.values(), strict=True)
+    )
+    return to_csv((NAME, KANA, SOURCE, ADDRESS, HAZARDS, *filled), rows)
 
 
 def readings_csv(readings: Iterable[Reading]) -> bytes:
@@ -142,10 +153,15 @@ def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[She
     shelters: dict[str, Shelter] = {}
     merged: list[int] = []
     dropped: list[int] = []
+    uncounted: list[int] = []
     for row in table:
         name = _name(table, row, NAME, MAX_SHELTER_NAME)
         kana, source = _reading(table, row, dropped if drop_bad_readings else None)
-        shelter = Shelter(name, kana, source, one_line(row[ADDRESS]), designations.read(row))
+        capacity = read_count(table, row, CAPACITY, strict=False)
+        if capacity is None and re.search(r"\d", row[CAPACITY]):
+            uncounted.append(row.number)
+        address, hazards = one_line(row[ADDRESS]), designations.read(row)
+        shelter = Shelter(name, kana, source, address, hazards, capacity or None, several(row[SERVES]))
         if earlier := shelters.get(fold(name)):
             merged.append(row.number)
             shelter = _merged(earlier, shelter)
@@ -170,6 +186,12 @@ def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[She
             "かな以外を含むため使わないよみ",
             dropped,
         ),
+        (
+            "bad_capacity",
+            "Capacities not used, since they are not one whole number",
+            "1つの整数として読めないため使わない収容人数",
+            uncounted,
+        ),
     ):
         if rows:
             table.notes.append(note_on_rows(code, what, what_ja, rows))
@@ -188,7 +210,10 @@ def _merged(first: Shelter, second: Shelter) -> Shelter:
     if hazards and second.hazards is not None:
         hazards = tuple(hazard for hazard in hazards if hazard in second.hazards)
     spoken = first if first.kana else second
-    return Shelter(first.name, spoken.kana, spoken.kana_source, first.address or second.address, hazards)
+    # The rows may be one place twice, so their capacities are not added.
+    capacity = max(first.capacity or 0, second.capacity or 0) or None
+    address, serves = first.address or second.address, tuple(dict.fromkeys(first.serves + second.serves))
+    return Shelter(first.name, spoken.kana, spoken.kana_source, address, hazards, capacity, serves)
 
 
 def readings_from(table: Table, *, refuse_conflicts: bool = False) -> tuple[Reading, ...]:

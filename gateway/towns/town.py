@@ -49,6 +49,10 @@ class Shelter:
     address: str = ""
     hazards: tuple[Hazard, ...] | None = None
     """The hazards that it is designated for. None where the town's list does not say."""
+    capacity: int | None = None
+    """How many people it takes (収容人数)."""
+    serves: tuple[str, ...] = ()
+    """The areas or groups that it is for, as its list writes them."""
     unstated: frozenset[Hazard] = field(default=OFTEN_UNSTATED, compare=False)
     """The hazards of which its list says nothing."""
 
@@ -159,6 +163,21 @@ class Town:
         """As the list spells it, if it is listed."""
         return shelter.name if (shelter := self.find_shelter(name)) else name
 
+    def shelter_suits(self, name: str, hazards: Iterable[Hazard]) -> bool:
+        """One that is not listed is taken at staff's word."""
+        shelter = self.find_shelter(name)
+        return not shelter or all(map(shelter.suits, hazards))
+
+    @cached_property
+    def areas_served(self) -> dict[str, frozenset[str]]:
+        """By the list and by the manual's defaults. A shelter that neither ties to an area is for all."""
+        ties = [(shelter.name, shelter.serves) for shelter in self.shelters]
+        ties += [(name, rule.areas) for rule in self.profile.default_shelters for name in rule.names]
+        served: dict[str, set[str]] = defaultdict(set)
+        for name, written in ties:
+            served[self.shelter_name(name)].update(area for each in written for area in self.find_areas(each))
+        return {name: frozenset(areas) for name, areas in served.items() if areas}
+
     def default_shelters(self, notice: Notice) -> tuple[str, ...]:
         if notice.action is not Action.ISSUE or notice.level == 5 or notice.has_shrunk:
             return ()
@@ -169,7 +188,7 @@ class Town:
             and (not rule.levels or notice.level in rule.levels)
             and (not rule.rivers or notice.details.river in rule.rivers)
             and (not rule.areas or not set(rule.areas).isdisjoint(notice.areas))
-            for name in rule.names
+            for name in map(self.shelter_name, rule.names)
             if name not in notice.barred and (notice.is_tsunami_order or self._suits(name, notice.alongside))
         )
         return tuple(dict.fromkeys(names))

@@ -11,6 +11,7 @@ from typing import Any
 
 from gateway.orders import tsunami
 from gateway.orders.notice import Notice, Standing
+from gateway.orders.shelters import Status
 from gateway.orders.terms import Action, Language, Mode
 from gateway.orders.zones import SOME_PART
 from gateway.wording import listening
@@ -18,6 +19,7 @@ from gateway.wording.fitting import Areas, Draft, barest, fit, tightest
 from gateway.wording.forms import Form, form_of
 from gateway.wording.library import Library, listed_files
 from gateway.wording.names import Names
+from gateway.wording.shelters import for_residents, misdirections, without_misdirections
 from gateway.wording.slots import Slots, town_slots
 from gateway.wording.writer import Writer, mark_drill
 
@@ -80,6 +82,8 @@ class Composer:
     """Whether a key press can reach the gateway. A call must not ask for one that cannot."""
     excerpt: bool = False
     """The notices cover only some of the issuance's areas."""
+    shelters: Sequence[Status] = ()
+    """How each stands, for a form that lists them."""
     withheld: set[tuple[str, str]] = field(default_factory=set, init=False)
     """Each channel, and a detail that its carrier would refuse."""
     _drafts: dict[Any, tuple[Draft, ...]] = field(default_factory=dict, init=False)
@@ -109,7 +113,8 @@ class Composer:
         if not audience.areas:
             return list(self.notices)
         if (own := frozenset(audience.areas)) not in self._shares:
-            self._shares[own] = [each.within(own) for each in self.notices if not own.isdisjoint(each.areas)]
+            shares = (each.within(own) for each in self.notices if not own.isdisjoint(each.areas))
+            self._shares[own] = [for_residents(self.library.town, each) for each in shares]
         return self._shares[own]
 
     def text(self, channel: str, audience: Audience = Audience()) -> Text:
@@ -146,6 +151,8 @@ class Composer:
         drafts, edits = [], set()
         for notice in self.notices_for(audience):
             edit = notice.edit or self.edits.get(channel)
+            if edit and misdirections(self.library.town, self.notices_for(audience), edit):
+                edit = None
             if not edit or audience.language is not Language.JAPANESE:
                 drafts += self._fit(channel, form, notice, audience)
             elif edit not in edits:  # One edit stands for all the notices of its issuance.
@@ -183,7 +190,7 @@ class Composer:
         return [*(replace(draft, bare=True) for draft in drafts), Draft("", source="edited", orders=orders)]
 
     def _fit(self, channel: str, form: Form, notice: Notice, audience: Audience) -> list[Draft]:
-        notice = self._without_refused(channel, form, notice)
+        notice = self._without_refused(channel, form, without_misdirections(self.library.town, notice))
         translated_aloud = form.aloud and audience.language is not Language.JAPANESE
         names, limit = Names(self.library.town, audience.language, translated_aloud), form.limit
 

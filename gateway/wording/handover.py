@@ -8,6 +8,7 @@ from gateway.orders.terms import Action, alert_level
 from gateway.wording.composer import Composer, Text
 from gateway.wording.names import Names
 from gateway.wording.population import Population, in_words, population_of
+from gateway.wording.shelter_handover import shelter_lines
 from gateway.wording.slots import hazard_name, heading
 from gateway.wording.writer import mark_drill
 
@@ -64,5 +65,12 @@ def restatement(composer: Composer, text: Text) -> str:
     ]
     if counted:
         rows += ["■対象世帯数・人数", *(f"{status}／{total.summary_ja}" for status, total in totals.items())]
-    listed = "\n".join([text.drafts[0].text, "■発令状況", *(rows or ["発令中の避難情報はありません。"])])
+    listed = "\n".join(
+        [
+            text.drafts[0].text,
+            "■発令状況",
+            *(rows or ["発令中の避難情報はありません。"]),
+            *shelter_lines(composer),
+        ]
+    )
     return mark_drill(listed, composer.notices[0].mode, aloud=False)

@@ -155,10 +155,11 @@ def _read_shelters(request: IssuanceRequest, town: Town, cautions: list[Caution]
             cautions.append(
                 caution(
                     "unsuited_shelter",
-                    f"{name} is not designated for this hazard. It is sent as given.",
-                    f"「{name}」はこの災害の指定避難場所ではありません。そのまま発信します。",
+                    f"{name} is not designated for this hazard, so it is left out.",
+                    f"「{name}」はこの災害の指定避難場所ではないため、案内から外しました。",
                 )
             )
+            continue
         names.append(shelter.name if shelter else name)
     return tuple(dict.fromkeys(names))
 

@@ -18,9 +18,12 @@ from gateway.wording.handover import restatement
 from gateway.wording.library import PLACEHOLDER
 from gateway.wording.notice_composer import NoticeComposer
 from gateway.wording.pronunciation import Pronouncer
-from gateway.wording.slots import CLAUSES, named_shelters
+from gateway.wording.shelters import directions, misdirections
+from gateway.wording.slots import CLAUSES
 
 MAX_EDIT = 5000
+_UNMISSED = {"area_names", "shelter_areas"}
+"""Clauses without which the same is said more briefly."""
 
 
 class Message(BaseModel):
@@ -54,7 +57,7 @@ def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Messa
     parts = list(text.parts)
     if form.restates:
         parts = [restatement(composer, text)]
-    dropped = {clause for draft in text.drafts for clause in draft.dropped & draft.asked} - {"area_names"}
+    dropped = {clause for draft in text.drafts for clause in draft.dropped & draft.asked} - _UNMISSED
     message = Message(
         text="\n\n".join(parts),
         source="standard" if text.drafts[0].source == "standard" else "manual",
@@ -117,7 +120,7 @@ def _of_general_notice(
 def _of_missing_details(composer: Composer) -> Iterable[Caution]:
     first, missing = composer.notices[0], sorted(composer.writer.missing & DETAIL_NAMES.keys())
     if first.action is Action.ISSUE and first.level != 5 and not (first.shelters or first.has_shrunk):
-        if defaults := "、".join(named_shelters(composer.library.town, first)):
+        if defaults := "、".join(directions(composer.library.town, first).names):
             yield caution(
                 "default_shelters",
                 f"No shelters were given, so the manual's are named: {defaults}",
@@ -228,6 +231,11 @@ def checked_edit(composer: Composer, channel: str, typed: str) -> str:
     if form.refuses and form.refuses(edit):
         raise refuse(
             "Carriers refuse phone numbers and addresses here.", "電話番号やURLなどは入れられません。"
+        )
+    if wrong := "、".join(misdirections(composer.library.town, composer.notices, edit)):
+        raise refuse(
+            f"Nobody may be sent to {wrong}: it is full, closed or not for this hazard.",
+            f"{wrong}は、満員・閉鎖・この災害に不適のいずれかのため、避難先として案内できません。",
         )
     text = replace(composer, edits={channel: edit}).text(channel)
     for part, draft in zip(text.parts, text.drafts, strict=True):

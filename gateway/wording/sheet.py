@@ -7,7 +7,8 @@ from gateway.orders.terms import Action, Mode, alert_level
 from gateway.wording.composer import Audience, Composer
 from gateway.wording.names import Names
 from gateway.wording.notice_composer import NoticeComposer
-from gateway.wording.slots import action_name, heading, named_shelters, notice_title, order_name, subject_name
+from gateway.wording.shelters import directions
+from gateway.wording.slots import action_name, heading, notice_title, order_name, subject_name
 
 
 def sample_sheet(composer: Composer) -> Sheet:
@@ -27,7 +28,7 @@ def fill_sheet(composer: Composer, audience: Audience) -> Sheet:
         hazard = "" if subject_name(other) == subject_name(first) else f"{subject_name(other)} "
         about = f"{hazard}{heading(other.hazard, other.level)}の{action_name(other)}"
         rows.append(("あわせて", f"{about}：{names.ordered_out(other, other.groups)}"))
-    if shelters := named_shelters(town, first):
+    if shelters := directions(town, first).for_all:
         rows.append(("閉鎖" if first.action is Action.LIFT else "避難場所", names.places(shelters)))
     rows.append(_when(first.issued_at))
     level = alert_level(first.hazard, first.level)

@@ -15,9 +15,19 @@ from gateway.orders.terms import Action, Hazard, Language, Topic
 from gateway.towns.town import Town
 from gateway.wording.advice import Advice
 from gateway.wording.names import Names
+from gateway.wording.shelter_slots import shelter_slots
 
 CLAUSES = (
-    *("media", "others", "area_names", "areas_again", "remaining_areas", "fallback", "closed_road"),
+    *(
+        "shelter_areas",
+        "media",
+        "others",
+        "area_names",
+        "areas_again",
+        "remaining_areas",
+        "fallback",
+        "closed_road",
+    ),
     *("note", "forecast", "shelters", "cause", "reason", "remaining"),
 )
 """What `keep` may be asked about, least needed first. Without `area_names`, groups stand for their areas."""
@@ -106,12 +116,6 @@ def full_heading(notice: Notice, language: Language) -> str:
     return f"{subject_name(notice, language)} {heading(notice.hazard, notice.level, language)}"
 
 
-def named_shelters(town: Town, notice: Notice) -> tuple[str, ...]:
-    if not Advice(notice, town.profile.wording).names_shelters:
-        return ()
-    return notice.shelters or town.default_shelters(notice)
-
-
 def town_slots(town: Town) -> SimpleNamespace:
     # Not the profile itself, whose channel settings are none of a template's business.
     profile = town.profile
@@ -168,7 +172,6 @@ class Slots:
         groups = notice.groups if self.keep("area_names") else town.profile.public_groups
         remaining = [self._standing(order, groups) for order in notice.remaining]
         here = notice.within(frozenset(notice.areas)).remaining if remaining else ()
-        shelters = named_shelters(town, notice)
         arrival = notice.details.tsunami_arrival
         if isinstance(arrival, str):
             details.tsunami_arrival = None  # A template that has a slot for a time must get only a time.
@@ -195,8 +198,7 @@ class Slots:
             "areas_as": lambda suffix: names.areas(notice.areas, groups, suffix),
             "scene": self._scene,
             "place_name": names.place,
-            "shelters": names.places(shelters) if shelters and self.keep("shelters") else "",
-            "shelters_given": bool(notice.shelters),
+            **shelter_slots(names, notice, groups, self.keep),
             "issued_at": notice.issued_at,
             "issued_by": notice.issued_by,
             "details": _WatchedDetails(details, notice.details, self.missing),

@@ -6,8 +6,11 @@ from datetime import datetime
 from gateway.orders.notice import Notice
 from gateway.orders.terms import DETAIL_NAMES
 from gateway.problems import Caution, caution
+from gateway.towns.town import Town
+from gateway.wording.advice import Advice
 from gateway.wording.composer import Composer
 from gateway.wording.library import spoken_time
+from gateway.wording.shelters import directions, without_misdirections
 
 _CLAUSE_OF = {
     **dict.fromkeys(("river", "warning", "place"), "reason"),
@@ -19,7 +22,9 @@ _CLAUSE_OF = {
 def cautions(composer: Composer, channels: Mapping[str, list[str]]) -> Iterator[Caution]:
     """`channels` has the clauses that each dropped to fit, of which another warning tells."""
     texts = {channel: composer.text(channel).whole for channel in channels if channel not in composer.edits}
-    facts = dict.fromkeys(fact for notice in composer.notices for fact in _facts(notice))
+    facts = dict.fromkeys(
+        fact for notice in composer.notices for fact in _facts(composer.library.town, notice)
+    )
     lacking: dict[str, dict[str, None]] = {}
     for name, words in facts:
         for channel, text in texts.items():
@@ -36,15 +41,20 @@ def cautions(composer: Composer, channels: Mapping[str, list[str]]) -> Iterator[
         )
 
 
-def _facts(notice: Notice) -> Iterator[tuple[str, str]]:
+def _facts(town: Town, notice: Notice) -> Iterator[tuple[str, str]]:
     """Each by its name, with words that any sentence which says it will hold."""
-    for name, value in notice.details:
+    for name, value in without_misdirections(town, notice).details:
         if isinstance(value, datetime):
             yield name, spoken_time(value)
         elif value and name in DETAIL_NAMES and name != "zone":  # A zone goes wherever the areas do.
             yield name, value.rstrip("。、")
+    # Another warning tells of one that does not suit some of the areas.
     for shelter in notice.shelters:
-        yield "shelters", shelter
+        if (
+            shelter in directions(town, notice).for_all
+            or not Advice(notice, town.profile.wording).names_shelters
+        ):
+            yield "shelters", shelter
 
 
 def _unused(name: str) -> Caution:

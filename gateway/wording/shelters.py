@@ -1,0 +1,141 @@
+"""Which shelters a notice may name, and to which of its areas."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from gateway.orders.notice import Notice
+from gateway.orders.terms import Action, Hazard
+from gateway.towns.town import Town
+from gateway.wording.advice import Advice
+
+Listed = tuple[str, ...]
+
+_SENDS_NOBODY = re.compile(
+    r"の?(?:付近|周辺|近く|前)|(?:(?!避難[しをす]|[へに](?:避難|逃|向|行|移|お越))[^。\n])*?"
+    r"(?:満員|満室|満杯|いっぱい|定員に達|閉鎖|閉ま|閉じ|(?:使え|入れ|(?:利用|使用|避難|受け?入れ?)が?でき)(?:ません|ない))"
+    r"|[へに]は?(?:避難し|行か|向かわ)ないで"
+)
+"""What may follow a shelter's name in words that warn people off it, or use it only as a landmark."""
+
+
+@dataclass(frozen=True)
+class Directions:
+    """Where one notice sends people."""
+
+    by_area: tuple[tuple[Listed, Listed], ...] = ()
+    """Areas, with the shelters that are theirs. An area that has none is left out."""
+    for_all: Listed = ()
+    """Those that may be named with no word of whom each is for."""
+    given: bool = False
+    """They are the issuance's own, and not the manual's defaults."""
+
+    @property
+    def names(self) -> Listed:
+        return tuple(dict.fromkeys((*self.for_all, *(name for _, own in self.by_area for name in own))))
+
+
+@lru_cache(maxsize=512)
+def directions(town: Town, notice: Notice) -> Directions:
+    """Cached, since fitting asks again for every clause and every channel."""
+    if notice.action is Action.LIFT or notice.topic:
+        return Directions(
+            ((notice.areas, notice.shelters),) if notice.shelters else (), notice.shelters, True
+        )
+    if not Advice(notice, town.profile.wording).names_shelters:
+        return Directions()
+    hazards = hazards_by_area(notice)
+    own = _given(town, notice, hazards)
+    if given := any(own.values()):
+        # One that staff named for other areas than these is still not dropped from a broadcast.
+        placed = {name for names in own.values() for name in names}
+        spare = tuple(name for name in notice.shelters if name not in placed)
+        own = {area: names + _suited(town, spare, hazards[area]) for area, names in own.items()}
+    else:
+        own = _defaults(town, notice, hazards)
+    alike = defaultdict(list)
+    for area, names in own.items():
+        if names:
+            alike[names].append(area)
+    named = dict.fromkeys(name for names in alike for name in names)
+    in_order = [name for name in notice.shelters if name in named] if given else named
+    for_all = _suited(town, in_order, frozenset().union(*hazards.values()))
+    return Directions(tuple((tuple(areas), names) for names, areas in alike.items()), for_all, given)
+
+
+def for_residents(town: Town, notice: Notice) -> Notice:
+    """With only the shelters of its areas, which are those of whoever is to get it."""
+    if not notice.shelters or notice.action is Action.LIFT or notice.topic:
+        return notice
+    own = {name for names in _given(town, notice, hazards_by_area(notice)).values() for name in names}
+    return notice.model_copy(update={"shelters": tuple(name for name in notice.shelters if name in own)})
+
+
+def unsuited_everywhere(town: Town, notice: Notice) -> set[str]:
+    if notice.action is Action.LIFT or notice.topic:
+        return set()
+    kinds = set(hazards_by_area(notice).values())
+    return {name for name in notice.shelters if not any(town.shelter_suits(name, each) for each in kinds)}
+
+
+def hazards_by_area(notice: Notice) -> dict[str, frozenset[Hazard]]:
+    """What a shelter must suit. Nothing else keeps people who flee a tsunami from high ground."""
+    found = {area: set() if notice.says_what_remains else {notice.hazard} for area in notice.areas}
+    for order in notice.remaining if notice.says_what_remains else notice.alongside:
+        for area in order.areas:
+            if area in found and notice.hazard is not Hazard.TSUNAMI:
+                found[area].add(order.hazard)
+    return {area: frozenset(hazards) for area, hazards in found.items()}
+
+
+def misdirections(town: Town, notices: Iterable[Notice], words: str) -> list[str]:
+    """The shelters to which staff's own words would send people, and which are full, closed or unsuited."""
+    ruled_out: set[str] = set()
+    for notice in notices:
+        if notice.action is not Action.LIFT and not notice.topic:
+            hazards = frozenset().union(*hazards_by_area(notice).values())
+            unsuited = (each.name for each in town.shelters if not all(map(each.suits, hazards)))
+            # Words that name one for the areas that it does suit are as true as the template's.
+            ruled_out |= notice.barred | set(unsuited).difference(directions(town, notice).names)
+    if not any(name in words for name in ruled_out):
+        return []
+    # Longest first, so that 中央小学校体育館 is not taken for 中央小学校.
+    known = sorted({*ruled_out, *(each.name for each in town.shelters)}, key=len, reverse=True)
+    mentions = re.finditer("|".join(map(re.escape, known)), words)
+    sent_to = (each[0] for each in mentions if not _SENDS_NOBODY.match(words, each.end()))
+    return [name for name in dict.fromkeys(sent_to) if name in ruled_out]
+
+
+def without_misdirections(town: Town, notice: Notice) -> Notice:
+    """Without any sentence of its note that sends people to such a shelter."""
+    note = notice.details.note
+    if not (note and misdirections(town, [notice], note)):
+        return notice
+    sentences = re.split("(?<=[。！!\n])", note)
+    kept = "".join(each for each in sentences if not misdirections(town, [notice], each)).strip()
+    return notice.model_copy(update={"details": notice.details.model_copy(update={"note": kept or None})})
+
+
+def _given(town: Town, notice: Notice, hazards: dict[str, frozenset[Hazard]]) -> dict[str, Listed]:
+    suited = {each: _suited(town, notice.shelters, each) for each in set(hazards.values())}
+    return {area: _own(town, area, suited[hazards[area]]) for area in notice.areas}
+
+
+def _defaults(town: Town, notice: Notice, hazards: dict[str, frozenset[Hazard]]) -> dict[str, Listed]:
+    rules, found, own = town.profile.default_shelters, {}, {}
+    for area in notice.areas if rules else ():
+        if (alike := (hazards[area], tuple(area in rule.areas for rule in rules))) not in found:
+            found[alike] = _suited(town, town.default_shelters(notice.within(frozenset([area]))), alike[0])
+        own[area] = _own(town, area, found[alike])
+    return own
+
+
+def _own(town: Town, area: str, names: Listed) -> Listed:
+    served = town.areas_served
+    return tuple(name for name in names if name not in served or area in served[name]) or names
+
+
+def _suited(town: Town, names: Iterable[str], hazards: Collection[Hazard]) -> Listed:
+    return tuple(name for name in names if town.shelter_suits(name, hazards))

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS
-from gateway.followup import calls, cases, staff_calls
+from gateway.followup import calls, cases, shelters_aloud, staff_calls
 from gateway.followup.cases import Caseload
 from gateway.followup.confirmations import KEYS
 from gateway.orders.history import Subject
@@ -133,4 +133,5 @@ def _in_force(gateway: Gateway, connection: Connection, mode: Mode, language: La
         lines.append(Composer(library, [notice]).line("in_force", Audience(language=language), aloud=True))
     if not in_force:
         lines.append(phrase(library, "reply", language, reply="nothing_in_force"))
+    lines += shelters_aloud.lines(library, gateway.history(connection, mode), language)
     return Script(mark_drill("\n".join(lines), mode, aloud=True, language=language), language, mode)

@@ -65,7 +65,10 @@ def _of_orders(
             yield _about(_ONLY_DEFAULTS, found.names)
         # High ground needs nobody to open it.
         if notice.action is Action.ISSUE and notice.hazard is not Hazard.TSUNAMI and not request.shelters:
-            unready += [area for area in notice.areas if not _any_for(town, ready, area, hazards[area])]
+            for area in notice.areas:
+                own = (name for name in ready if town.serves(name, area, notice.hazard))
+                if not any(town.shelter_suits(name, hazards[area]) for name in own):
+                    unready.append(area)
     is_kept_track_of = bool(town.shelters) or any(each.said for each in shelters)
     for about, names in (
         (_OTHER_HAZARD, unsuited),
@@ -75,12 +78,6 @@ def _of_orders(
     ):
         if names:
             yield _about(about, names)
-
-
-def _any_for(town: Town, names: Iterable[str], area: str, hazards: frozenset[Hazard]) -> bool:
-    return any(
-        area in town.areas_served.get(name, (area,)) and town.shelter_suits(name, hazards) for name in names
-    )
 
 
 def _about(warning: tuple[str, str, str], names: Iterable[str]) -> Caution:

@@ -54,6 +54,8 @@ class Status:
     state: ShelterState = ShelterState.CLOSED
     said: Report | None = None
     """What set the state. None where it is closed only because nothing keeps it open."""
+    announced: Report | None = None
+    """The last that an issuance said of it."""
     evacuees: int | None = None
     households: int | None = None
     counted: Report | None = None
@@ -174,7 +176,8 @@ def _status(name: str, reports: Sequence[Report], orders: Sequence[tuple[int, Ha
     closings = [each for each in reports if each.state is ShelterState.CLOSED]
     closed_after = closings[-1].sequence if closings else -1
     hazards = tuple(dict.fromkeys(hazard for sequence, hazard in orders if sequence > closed_after))
-    status = _with_counts(Status(name, ordered_for=hazards), reports, now)
+    announced = next((each for each in reversed(reports) if not each.is_on_site), None)
+    status = _with_counts(Status(name, announced=announced, ordered_for=hazards), reports, now)
     if not (said and said.state) or (said.source is Source.ORDER and not hazards):
         return status
     lapses_at = {

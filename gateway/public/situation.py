@@ -12,7 +12,9 @@ from gateway.orders.notice import Notice, Standing
 from gateway.orders.shelters import Shelters
 from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Mode
+from gateway.public.shelters import Place, places
 from gateway.store import issuances, tables
+from gateway.towns.town import Town
 
 HISTORY = 20
 CHANNEL = "web"
@@ -22,6 +24,7 @@ CHANNEL = "web"
 class Situation:
     state: State
     shelters: Shelters
+    places: list[Place]
     history: list[Issuance]
     """Newest first."""
     notices: list[Notice]
@@ -29,10 +32,11 @@ class Situation:
     updated_at: datetime | None
 
     def as_notice(self, order: Standing) -> Notice:
-        return order.as_notice(Mode.ACTUAL, self.state.since(order)).given(self.state.standings())
+        notice = order.as_notice(Mode.ACTUAL, self.state.since(order)).given(self.state.standings())
+        return self.shelters.applied_to(notice)
 
 
-def read(connection: Connection, history: History, shelters: Shelters) -> Situation:
+def read(connection: Connection, town: Town, history: History, shelters: Shelters) -> Situation:
     column = tables.issuances.c
     # Each order has an alert. A correction of what was never sent has none, and is nobody's news.
     announced = column.id.in_(select(tables.cap_alerts.c.issuance_id))
@@ -40,6 +44,6 @@ def read(connection: Connection, history: History, shelters: Shelters) -> Situat
     current = [each for each, _ in history.current_notices(CHANNEL)]
     notices = [now for each in current for now in notices_now(history, history.subject([each.id]), CHANNEL)]
     changes = [each.released_at or 0 for each in past] + [each.released_at for each in current]
-    changes += [each.latest.at for each in shelters if each.latest]
+    changes += [each.said.at for each in shelters if each.said]
     updated_at = datetime.fromtimestamp(max(changes), JAPAN) if changes else None
-    return Situation(history.state, shelters, past, notices, updated_at)
+    return Situation(history.state, shelters, places(town, history), past, notices, updated_at)

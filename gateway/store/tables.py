@@ -598,12 +598,10 @@ shelter_reports = Table(
 shelter_links = Table(
     "shelter_links",
     metadata,
-    Column("id", Serial, primary_key=True),
-    _required("mode", Text),
-    _required("name", Text),
+    Column("mode", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
     # Signed into the link. A new one revokes the old.
     _required("nonce", Text),
-    Index("shelter_links_shelter", "mode", "name", unique=True),
 )
 
 readings = Table(

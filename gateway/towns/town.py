@@ -168,15 +168,21 @@ class Town:
         shelter = self.find_shelter(name)
         return not shelter or all(map(shelter.suits, hazards))
 
+    def serves(self, name: str, area: str, hazard: Hazard) -> bool:
+        """One that neither the list nor the manual's defaults for the hazard tie to an area is for all."""
+        return area in self._areas_served.get((name, hazard), (area,))
+
     @cached_property
-    def areas_served(self) -> dict[str, frozenset[str]]:
-        """By the list and by the manual's defaults. A shelter that neither ties to an area is for all."""
-        ties = [(shelter.name, shelter.serves) for shelter in self.shelters]
-        ties += [(name, rule.areas) for rule in self.profile.default_shelters for name in rule.names]
-        served: dict[str, set[str]] = defaultdict(set)
-        for name, written in ties:
-            served[self.shelter_name(name)].update(area for each in written for area in self.find_areas(each))
-        return {name: frozenset(areas) for name, areas in served.items() if areas}
+    def _areas_served(self) -> dict[tuple[str, Hazard], set[str]]:
+        ties = [(each.name, tuple(Hazard), each.serves) for each in self.shelters if each.serves]
+        for rule in self.profile.default_shelters:
+            ties += [(self.shelter_name(name), rule.hazards, rule.areas) for name in rule.names]
+        served: dict[tuple[str, Hazard], set[str]] = defaultdict(set)
+        for name, hazards, written in ties:
+            areas = {area for each in written for area in self.find_areas(each)}
+            for hazard in hazards if areas else ():
+                served[name, hazard] |= areas
+        return dict(served)
 
     def default_shelters(self, notice: Notice) -> tuple[str, ...]:
         if notice.action is not Action.ISSUE or notice.level == 5 or notice.has_shrunk:

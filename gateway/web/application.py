@@ -22,11 +22,13 @@ from gateway.web import (
     console,
     context,
     errors,
+    keepers,
     monitoring,
     observations,  # noqa: F401 - it adds its routes to the API
     presets,  # noqa: F401 - it adds its routes to the API
     public,
     recipients,
+    shelters,  # noqa: F401 - it adds its routes to the API
 )
 from gateway.web.crowd import Crowd
 from gateway.web.throttle import Throttle
@@ -70,7 +72,7 @@ def create_app(gateway: Gateway) -> Flask:
     app.jinja_env.undefined = StrictUndefined
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters |= {"national": national, "clock": _clock}
-    for module in (api, callbacks, calls, channel_tests, monitoring, public, recipients):
+    for module in (api, callbacks, calls, channel_tests, keepers, monitoring, public, recipients):
         app.register_blueprint(module.blueprint)
     console.install(app)
     errors.install(app)

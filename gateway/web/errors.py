@@ -20,7 +20,7 @@ _STATUSES = {
     problems.NotFoundError: 404,
     problems.ForbiddenError: 403,
 }
-_FOR_PEOPLE = ("/console", "/c/", "/unsubscribe/")
+_FOR_PEOPLE = ("/console", "/c/", "/k/", "/unsubscribe/")
 _JAPANESE = {
     400: "操作を受け付けられませんでした。ページを開き直してください。",
     404: "ページが見つかりません。",

@@ -22,6 +22,7 @@ from gateway.web.bodies import XML_TYPES
 from gateway.web.call_outs import CallOut
 from gateway.web.presets import NewPreset, Preset
 from gateway.web.schemas import Page
+from gateway.web.shelters import Shelter, ShelterReport
 
 _REFERENCE = "#/components/schemas/{model}"
 _IDEMPOTENCY_KEY = {
@@ -117,6 +118,20 @@ _OPERATIONS = (
     _Operation("listPresets", "get /v1/presets", "The notices that are kept to be used again", Page[Preset]),
     _Operation("savePreset", "put /v1/presets/{name}", "Keep a notice under this name", Preset, NewPreset),
     _Operation("removePreset", "delete /v1/presets/{name}", "Remove a preset", Preset),
+    _Operation(
+        "listShelters",
+        "get /v1/shelters",
+        "Every shelter, and how it stands",
+        Page[Shelter],
+        query=schemas.OrdersQuery,
+    ),
+    _Operation(
+        "reportShelter",
+        "post /v1/shelters/reports",
+        "Report a shelter's state or head count",
+        Shelter,
+        ShelterReport,
+    ),
     _Operation(
         "listCallOuts",
         "get /v1/call-outs",

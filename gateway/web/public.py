@@ -13,6 +13,7 @@ from gateway.orders.terms import Language, Mode, ShelterState
 from gateway.public import cap, remarks, situation
 from gateway.public.situation import Situation
 from gateway.store.database import to_json
+from gateway.web import public_shelters
 from gateway.web.allowance import Allowance
 from gateway.web.context import gateway
 from gateway.web.schemas import Order
@@ -79,7 +80,9 @@ def _cacheable(body: str, mimetype: str) -> Response:
 def _situation() -> Situation:
     with gateway().database.read() as connection:
         history = gateway().history(connection, Mode.ACTUAL)
-        return situation.read(connection, history, gateway().shelters(connection, Mode.ACTUAL))
+        return situation.read(
+            connection, gateway().town, history, gateway().shelters(connection, Mode.ACTUAL)
+        )
 
 
 @cache
@@ -87,16 +90,6 @@ def _style() -> tuple[Markup, str]:
     """Inline, so that a phone on a weak signal needs one request. The policy allows it by its hash."""
     css = (Path(__file__).parent / "static" / "plain.css").read_text("utf-8")
     return Markup(css), "sha256-" + base64.b64encode(hashlib.sha256(css.encode()).digest()).decode()
-
-
-def _shelter(name: str, now: Situation, names: Names) -> str:
-    """With several hazards in force, a shelter from one must not be taken for a shelter from another."""
-    if len({entry.hazard for entry in now.state.in_force()}) < 2:
-        return names.place(name)
-    hazards = [hazard_name(hazard, names.language) for hazard in now.shelters[name].ordered_for]
-    if names.language is Language.ENGLISH:
-        return f"{names.place(name)}, for: {', '.join(hazards)}"
-    return f"{names.place(name)}（{'・'.join(hazards)}用）"
 
 
 def _render(language: Language, whole: bool) -> str:
@@ -126,6 +119,8 @@ def _render(language: Language, whole: bool) -> str:
         for notice in now.notices
     ]
 
+    shelters = public_shelters.section(town, now.places, language, whole=whole)
+
     def render(names: Names, texts: int, entries: int, room: int | None) -> str:
         allowance = Allowance(room)
         cards = [
@@ -135,7 +130,10 @@ def _render(language: Language, whole: bool) -> str:
                 "hazard": warning_name(order.warning, language) or hazard_name(order.hazard, language),
                 "areas": names.ordered_out(order, (), suffix=""),
                 "since": now.state.since(order),
-                "remarks": allowance.remarks(remarks.of(order, now.state), Names(town)),
+                "remarks": allowance.remarks(
+                    public_shelters.still_true(town, now.as_notice(order), remarks.of(order, now.state)),
+                    Names(town),
+                ),
                 "what_to_do": Composer(library, [now.as_notice(order)]).line(
                     "what_to_do", Audience(language=language)
                 ),
@@ -155,7 +153,7 @@ def _render(language: Language, whole: bool) -> str:
             notices=allowance.notices(notices),
             is_cut=allowance.is_spent,
             history=shown,
-            shelters=[_shelter(name, now, names) for name in now.shelters.that_are(ShelterState.OPEN)],
+            shelters=shelters,
             updated_at=now.updated_at,
         )
 

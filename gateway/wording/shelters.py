@@ -109,18 +109,22 @@ def misdirections(town: Town, notices: Iterable[Notice], words: str) -> list[str
 
 
 def without_misdirections(town: Town, notice: Notice) -> Notice:
-    """Without any sentence of its note that sends people to such a shelter."""
     note = notice.details.note
-    if not (note and misdirections(town, [notice], note)):
+    if not note or (kept := without_sentences_that_misdirect(town, notice, note)) == note:
         return notice
-    sentences = re.split("(?<=[。！!\n])", note)
-    kept = "".join(each for each in sentences if not misdirections(town, [notice], each)).strip()
     return notice.model_copy(update={"details": notice.details.model_copy(update={"note": kept or None})})
+
+
+def without_sentences_that_misdirect(town: Town, notice: Notice, words: str) -> str:
+    if not misdirections(town, [notice], words):
+        return words
+    sentences = re.split("(?<=[。！!\n])", words)
+    return "".join(each for each in sentences if not misdirections(town, [notice], each)).strip()
 
 
 def _given(town: Town, notice: Notice, hazards: dict[str, frozenset[Hazard]]) -> dict[str, Listed]:
     suited = {each: _suited(town, notice.shelters, each) for each in set(hazards.values())}
-    return {area: _own(town, area, suited[hazards[area]]) for area in notice.areas}
+    return {area: _own(town, area, notice.hazard, suited[hazards[area]]) for area in notice.areas}
 
 
 def _defaults(town: Town, notice: Notice, hazards: dict[str, frozenset[Hazard]]) -> dict[str, Listed]:
@@ -128,13 +132,12 @@ def _defaults(town: Town, notice: Notice, hazards: dict[str, frozenset[Hazard]])
     for area in notice.areas if rules else ():
         if (alike := (hazards[area], tuple(area in rule.areas for rule in rules))) not in found:
             found[alike] = _suited(town, town.default_shelters(notice.within(frozenset([area]))), alike[0])
-        own[area] = _own(town, area, found[alike])
+        own[area] = _own(town, area, notice.hazard, found[alike])
     return own
 
 
-def _own(town: Town, area: str, names: Listed) -> Listed:
-    served = town.areas_served
-    return tuple(name for name in names if name not in served or area in served[name]) or names
+def _own(town: Town, area: str, hazard: Hazard, names: Listed) -> Listed:
+    return tuple(name for name in names if town.serves(name, area, hazard)) or names
 
 
 def _suited(town: Town, names: Iterable[str], hazards: Collection[Hazard]) -> Listed:

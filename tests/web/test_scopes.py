@@ -18,6 +18,7 @@ NEEDS = {
     "get /v1/presets": {"read", "draft", "issue"},
     "put /v1/presets/{name}": {"issue"},
     "delete /v1/presets/{name}": {"issue"},
+    "post /v1/shelters/reports": {"issue", "confirm"},
     "post /v1/observations": {"observe"},
     "get /v1/recommendations": {"read", "observe"},
 }

@@ -218,6 +218,10 @@ def choosing(town, choices, lead=False):
     town = load_town(shipped(town).town.folder)
     wording = Choices(**dict(town.profile.wording) | dict.fromkeys(choices, True) | {"lead_sentence": lead})
     changes = {"wording": wording, "limits": Limits(emergency_mail_body=500)}
+    if town.profile.name == "匝瑳市":
+        # Its tsunami broadcasts gain a sentence for these, which test_default_shelters.py checks.
+        rules = town.profile.default_shelters
+        changes["default_shelters"] = tuple(rule for rule in rules if "tsunami" not in rule.hazards)
     return Library(replace(town, profile=town.profile.model_copy(update=changes)))
 
 

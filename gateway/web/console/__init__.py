@@ -14,6 +14,7 @@ from gateway.web.console import (
     observing,
     readings,
     records,
+    shelters,
     tiers,
     watch,
 )
@@ -31,6 +32,7 @@ PAGES = (
     observing,
     readings,
     records,
+    shelters,
     tiers,
     watch,
 )

@@ -17,7 +17,7 @@ from gateway.outbox.delivery import listing_ids
 from gateway.outbox.states import Purpose
 from gateway.store import issuances, orders, tables
 from gateway.store.database import AnyRow
-from gateway.web.console import call_outs
+from gateway.web.console import call_outs, shelters
 from gateway.web.console.base import CONTACTS_ROLE, asked_mode, done, fragment, page, render, status, user
 from gateway.web.console.labels import LABELS
 from gateway.web.console.watch import for_the_board
@@ -53,6 +53,7 @@ def _contents(mode: Mode) -> dict[str, Any]:
         return {
             "mode": mode,
             **call_outs.on_board(connection, mode),
+            **shelters.on_board(connection, mode),
             "wanted": wanted,
             "seen": orders.latest_release(connection)[0],
             "state": gateway().history(connection, mode).state,

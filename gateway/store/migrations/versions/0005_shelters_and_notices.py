@@ -46,12 +46,10 @@ def _add_shelters() -> None:
     op.create_index("shelter_reports_rewording", "shelter_reports", ["mode", "rewords", "id"])
     op.create_table(
         "shelter_links",
-        sa.Column("id", serial, primary_key=True),
-        sa.Column("mode", sa.Text(), nullable=False),
-        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("mode", sa.Text(), primary_key=True),
+        sa.Column("name", sa.Text(), primary_key=True),
         sa.Column("nonce", sa.Text(), nullable=False),
     )
-    op.create_index("shelter_links_shelter", "shelter_links", ["mode", "name"], unique=True)
 
 
 def _add_current_notices() -> None:

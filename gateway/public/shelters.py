@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 from gateway.orders.history import History
 from gateway.orders.merging import notices_now
-from gateway.orders.shelters import Status
 from gateway.orders.terms import Hazard, ShelterState
 from gateway.towns.town import Town
 from gateway.wording.shelters import directions
 
-_RANKS = {ShelterState.OPEN: 0, ShelterState.PREPARING: 2, ShelterState.FULL: 3, ShelterState.CLOSED: 4}
+_RANKS = {ShelterState.OPEN: 0, ShelterState.PREPARING: 2, ShelterState.FULL: 3}
 
 
 @dataclass(frozen=True)
@@ -27,10 +26,10 @@ class Place:
 
 
 def places(town: Town, history: History) -> list[Place]:
-    """Open ones first, and of those, the ones that are good for all that is in force."""
+    """All but the closed. Open ones come first, and of those, the ones that are good for all that is in force."""
     named = _named_by_orders(town, history)
     in_force = tuple(dict.fromkeys(order.hazard for order in history.state.standings()))
-    known = [each.name for each in history.shelters if _is_worth_telling(each)]
+    known = history.shelters.that_are(*_RANKS)
     found = []
     for name in dict.fromkeys([*named, *known]):
         status, listed = history.shelters[name], town.find_shelter(name)
@@ -39,13 +38,9 @@ def places(town: Town, history: History) -> list[Place]:
         not_for = tuple(hazard for hazard in in_force if not _is_for(town, name, hazard, named_for))
         if Hazard.TSUNAMI in in_force and Hazard.TSUNAMI not in not_for:
             not_for = ()  # Nothing must make anyone hesitate on the way to high ground.
-        state = status.state if _is_worth_telling(status) else None
+        state = status.state if status.state in _RANKS else None
         found.append(Place(name, listed.address if listed else "", state, hazards, not_for, name in named))
     return sorted(found, key=lambda each: (_RANKS[each.state] if each.state else 1, len(each.not_for)))
-
-
-def _is_worth_telling(status: Status) -> bool:
-    return status.state is not ShelterState.CLOSED or status.was_just_closed
 
 
 def _named_by_orders(town: Town, history: History) -> dict[str, list[Hazard]]:

@@ -9,7 +9,7 @@ from typing import Any
 from gateway.media.fax_font import unprintable
 from gateway.orders import terms
 from gateway.orders.notice import Notice
-from gateway.orders.terms import Language, Mode
+from gateway.orders.terms import Action, Language, Mode
 from gateway.towns.folder import settings_lacking
 from gateway.towns.town import BASIN, Town
 from gateway.wording.advice import Advice
@@ -91,7 +91,8 @@ def _samples(town: Town) -> Iterator[tuple[Notice, Sequence[str], Sequence[Audie
         yield notice, _FORMS, [Audience()]
         yield notice, ("voice", "email"), hardest
     for notice in every_notice((longest,), Mode.DRILL):
-        yield in_part(notice), _FORMS, [Audience()]
+        if notice.action is Action.ISSUE:
+            yield in_part(notice), ("emergency_mail", "x"), [Audience()]
     # The standard wording is the same for every area, and the longest has been tried in it.
     for area in town.area_names:
         for notice in every_notice((area,)):

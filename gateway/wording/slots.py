@@ -192,6 +192,9 @@ class Slots:
             "areas": ordered if with_zone else names.areas(notice.areas, groups),
             "ordered": ordered,
             "partial": notice.is_partial,
+            "own_part": names.ordered_out(notice.model_copy(update={"own_level": None}), groups)
+            if notice.is_partial and notice.own_level
+            else "",
             "zone": zone,
             "many_areas": names.are_many(notice.areas, groups),
             "area_names": names.areas(notice.areas, groups, suffix=""),

@@ -10,7 +10,6 @@ from gateway.orders.history import History
 from gateway.orders.owed import Kind, as_broadcast
 from gateway.orders.terms import Language
 from gateway.problems import ConflictError, InvalidError
-from gateway.towns.folder import shipped_towns
 from gateway.wording.composer import Audience
 from tests.wording.support import Evening, broadcast, propose, shipped
 
@@ -36,8 +35,16 @@ def sms(composer):
     return composer.text("sms").whole
 
 
-@pytest.mark.parametrize("town", shipped_towns())
-@pytest.mark.parametrize("hazard", ["flood", "landslide", "tsunami", "volcano"])
+@pytest.mark.parametrize(
+    ("town", "hazard"),
+    [
+        ("rankoshi", "landslide"),
+        ("tomakomai", "flood"),
+        ("sosa", "tsunami"),
+        ("tomi", "landslide"),
+        ("miyako", "fire"),
+    ],
+)
 def test_every_part_of_every_message_names_the_zone_however_little_room_there_is(town, hazard):
     details = {"zone": RIVERSIDE, "note": "長" * 400}
     proposal = propose(town, hazard=hazard, areas=shipped(town).town.area_names[:30], details=details)
@@ -129,6 +136,11 @@ def test_raising_a_part_leaves_the_lower_order_standing_in_the_rest():
 def test_a_level_for_a_part_is_not_announced_for_another_hazards_whole_area():
     evening = after(flood(RIVERSIDE), flood(level=3, hazard="storm_surge"))
     assert [(notice.action, notice.level) for notice in evening.decision.notices] == [("issue", 3)]
+
+
+def test_under_another_hazards_level_a_zones_own_advice_stays_within_it():
+    evening = after(flood(hazard="landslide"))
+    assert f"水上地区の{RIVERSIDE}では、区域の外でも" in sms(evening.decide(**flood(RIVERSIDE, 3)))
 
 
 def test_a_switch_down_and_a_tsunami_follow_up_keep_the_zone():

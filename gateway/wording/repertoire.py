@@ -106,6 +106,6 @@ def fixed_phrases(library: Library, pronouncer: Pronouncer) -> list[str]:
     texts = [Composer(library, [notice]).text("radio") for notice in orders]
     own = [text for text in texts if text.drafts[0].source == "manual"] or texts
     # No manual words these, and a fire leaves no more time for synthesis than a flood does.
-    own += (text for text, order in zip(texts, orders, strict=True) if order.hazard in _IN_NO_MANUAL)
-    found = (words for text in own for words, _ in phrases(pronouncer.spell_out(text.whole)))
+    others = [text for text, order in zip(texts, orders, strict=True) if order.hazard in _IN_NO_MANUAL]
+    found = (words for text in own + others for words, _ in phrases(pronouncer.spell_out(text.whole)))
     return [words for words in dict.fromkeys(found) if marker not in words and "58分" not in words]

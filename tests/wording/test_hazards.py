@@ -9,6 +9,8 @@ from gateway.orders.terms import Hazard, Language
 from gateway.towns.folder import load_town, shipped_towns
 from gateway.wording.composer import Audience
 from gateway.wording.library import Library
+from gateway.wording.pronunciation import Pronouncer
+from gateway.wording.repertoire import fixed_phrases
 from tests.wording.support import Evening, home_with, propose, shipped, warnings
 
 UPSTAIRS = "高い場所|高い部屋|自宅にとどま|自宅で避難|高（たか）い|upper|highest"
@@ -79,6 +81,12 @@ def test_after_an_earthquake_a_tsunami_order_comes_first():
     here = {"areas": evening.library.town.area_names[:1]}
     evening.decide(hazard="tsunami", **here)
     assert "高い場所へ避難" in evening.decide(hazard="earthquake", **here).text("sms").whole
+
+
+@pytest.mark.parametrize("town", ["sosa", "miyako"])
+def test_a_fire_order_is_rehearsed_whether_or_not_the_town_has_a_manuals_wording(town):
+    library = shipped(town)
+    assert "火や煙から離れて、" in fixed_phrases(library, Pronouncer.of(library.town))
 
 
 def test_a_towns_template_words_a_new_hazard_only_if_it_is_named_for_it(tmp_path):

@@ -23,12 +23,13 @@ def lines(library: Library, history: History, language: Language) -> list[str]:
     usable = [
         each for each in every if each.is_named or (each.state is ShelterState.OPEN and not each.not_for)
     ]
+    plain = [each for each in usable if not each.not_for]
     said = {
-        "open": [each.name for each in usable if each.state is ShelterState.OPEN],
-        "designated": [each.name for each in usable if each.state is not ShelterState.OPEN],
+        "open": [each.name for each in plain if each.state is ShelterState.OPEN],
+        "designated": [each.name for each in plain if each.state is not ShelterState.OPEN],
         "full": [each.name for each in every if each.state is ShelterState.FULL],
     }
-    if not any(said.values()):
+    if not (usable or said["full"]):
         return []
     unsafe = defaultdict(list)
     for each in usable:

@@ -26,7 +26,7 @@ class Place:
 
 
 def places(town: Town, history: History) -> list[Place]:
-    """All but the closed. Open ones come first, and of those, the ones that are good for all that is in force."""
+    """All but the closed. First the open ones, and of those, the ones that suit all that is in force."""
     named = _named_by_orders(town, history)
     in_force = tuple(dict.fromkeys(order.hazard for order in history.state.standings()))
     known = history.shelters.that_are(*_RANKS)
@@ -40,7 +40,12 @@ def places(town: Town, history: History) -> list[Place]:
             not_for = ()  # Nothing must make anyone hesitate on the way to high ground.
         state = status.state if status.state in _RANKS else None
         found.append(Place(name, listed.address if listed else "", state, hazards, not_for, name in named))
-    return sorted(found, key=lambda each: (_RANKS[each.state] if each.state else 1, len(each.not_for)))
+    # Whoever flees a tsunami must not have to read past shelters that are all no good for it.
+    none_open = all(each.not_for for each in found if each.state is ShelterState.OPEN)
+    designated = -1 if Hazard.TSUNAMI in in_force and none_open else 1
+    return sorted(
+        found, key=lambda each: (_RANKS[each.state] if each.state else designated, len(each.not_for))
+    )
 
 
 def _named_by_orders(town: Town, history: History) -> dict[str, list[Hazard]]:

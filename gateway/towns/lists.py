@@ -50,7 +50,9 @@ def read_areas(path: Path) -> tuple[Area, ...]:
 
 def read_shelters(path: Path) -> tuple[Shelter, ...]:
     # Meaning comes first here, since a shelter whose hazard columns go unread passes for any hazard.
-    return _read_file(path, (SHELTER_COLUMNS, by_known_headers(SHELTER_COLUMNS)), shelters_from)
+    # A broken formula among the capacities must not keep the town from loading.
+    vital = [column for column in SHELTER_COLUMNS if column.name not in (CAPACITY, SERVES)]
+    return _read_file(path, (SHELTER_COLUMNS, vital, by_known_headers(SHELTER_COLUMNS)), shelters_from)
 
 
 def read_readings(path: Path) -> tuple[Reading, ...]:

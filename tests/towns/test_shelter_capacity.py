@@ -34,3 +34,8 @@ def test_takamatsus_published_list_gives_capacities(shared_file):
     content = shared_file("files/takamatsu_evacuation_space.xlsx").read_bytes()
     added = plan_shelters(shipped("rankoshi").town, content, "list.xlsx").added
     assert 1114 in {shelter.capacity for shelter in added}
+
+
+def test_a_home_whose_capacities_hold_a_broken_formula_still_loads(tmp_path):
+    home = home_with(tmp_path / "home", {"shelters.csv": "名称,収容人数\n見本会館,#DIV/0!\n"})
+    assert [(each.name, each.capacity) for each in load_town(home).shelters] == [("見本会館", None)]

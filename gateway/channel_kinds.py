@@ -27,6 +27,8 @@ class ChannelKind:
     unsubscribes: bool = False
     notices: bool = True
     """It carries a notice that is not an order (お知らせ) even if the request does not name it."""
+    reminders: bool = True
+    """Likewise a reminder (再周知)."""
 
     @property
     def personal(self) -> bool:
@@ -35,7 +37,9 @@ class ChannelKind:
 
 KINDS = {
     "radio": ChannelKind("防災行政無線", "Disaster radio", "broadcast", always=True, recorded=True),
-    "emergency_mail": ChannelKind("緊急速報メール", "Emergency mail", "emergency_mail", notices=False),
+    "emergency_mail": ChannelKind(
+        "緊急速報メール", "Emergency mail", "emergency_mail", notices=False, reminders=False
+    ),
     "l_alert": ChannelKind("Lアラート", "L-Alert", "restatement", notices=False),
     "sms": ChannelKind("SMS", "SMS", "text_message", address_field="mobiles"),
     "voice": ChannelKind("電話", "Phone", "call", address_field="phones", dialled=True, notices=False),

@@ -138,8 +138,14 @@ def _restated_by(caseload: Caseload, case: Case, heard: Sequence[Listing]) -> li
         if not (new and old):
             return False
         update, order = (history.announcements[each.issuance_id] for each in (later, earlier))
-        follows = update.is_order and order.is_order and update.sequence > order.sequence
-        return follows and update.hazard is order.hazard and old[order.id] <= new[update.id]
+        follows = (
+            (update.is_order or update.is_reminder) and order.is_order and update.sequence > order.sequence
+        )
+        if not (follows and old[order.id] <= new[update.id]):
+            return False
+        return all(
+            history.hazards_in(order, area) <= history.hazards_in(update, area) for area in old[order.id]
+        )
 
     others = (each for each in case.listings if each.is_open and each not in heard)
     return [each for each in others if any(restates(later, each) for later in heard)]

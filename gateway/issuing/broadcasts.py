@@ -45,15 +45,28 @@ def reconcile(gateway: Gateway, connection: Connection, change: Change) -> Batch
         for channel, recipient, name, department in dict.fromkeys(targets)
         if issuance.goes_by(channel)
     ]
+    used = {each.channel for each in own}
     # An older list of all that is in force would undo a newer.
     restated = {each.channel for each in own if form_of(each.channel, change.town.profile.limits).restates}
     for earlier in staleness.unsent_broadcasts(connection, change.mode):
         is_restated = earlier.channel in restated and not (
             issuance.general or priority.is_notice(earlier.priority)
         )
-        if is_restated or not subject_of(change.history, earlier):
+        is_repeated = earlier.channel in used and _is_repeated(change, earlier, issuance)
+        if is_restated or is_repeated or not subject_of(change.history, earlier):
             batch.stop(earlier, cause=issuance.id)
     return batch
+
+
+def _is_repeated(change: Change, earlier: Delivery, issuance: Announcement) -> bool:
+    """Whether it is a reminder, and the issuance is another that covers all of it."""
+    history = change.history
+    before = history.announcements.get(earlier.issuance_id)
+    if not (before and before.is_reminder and issuance.is_reminder):
+        return False
+    return all(
+        history.hazards_in(before, area) <= history.hazards_in(issuance, area) for area in before.areas
+    )
 
 
 def _delivery(gateway: Gateway, change: Change, delivery: Delivery) -> Delivery:

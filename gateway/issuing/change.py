@@ -30,8 +30,10 @@ class Change:
         return self.issuance if self.issuance and self.issuance.withdraws else None
 
     @property
-    def lifting(self) -> Announcement | None:
-        return self.issuance if self.issuance and self.issuance.notices[0].action is Action.LIFT else None
+    def lifting_or_reminder(self) -> Announcement | None:
+        """Either is owed to those who are in its areas as it is released, and to no latecomer."""
+        action = self.issuance and self.issuance.notices[0].action
+        return self.issuance if action in (Action.LIFT, Action.REMIND) else None
 
     @property
     def withdrawn(self) -> frozenset[str]:
@@ -68,11 +70,11 @@ class Change:
         return bool(own) and not about.withdraws and not (addressed_for and set(addressed_for) <= set(own))
 
     def candidates(self, unsent: Iterable[str]) -> list[Announcement]:
-        """What someone may be owed. An earlier lifting or correction is only if they had it `unsent`."""
+        """What someone may be owed. Anything earlier but an order is only if they had it `unsent`."""
         others = map(self.history.announcements.get, dict.fromkeys(unsent))
         found = [
-            self.lifting,
-            *(each for each in others if each and each is not self.lifting and not each.is_order),
+            self.lifting_or_reminder,
+            *(each for each in others if each and each is not self.lifting_or_reminder and not each.is_order),
         ]
         return [*self.orders, *filter(None, found)]
 

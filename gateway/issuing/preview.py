@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from gateway.issuing.proposal import Proposal, word
-from gateway.orders import rules, timetable
+from gateway.orders import rules, several_hazards, timetable
 from gateway.orders.issuance import HeldFor, IssuanceState
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.rules import Decision
@@ -38,6 +38,7 @@ class Preview(BaseModel):
     issued_areas: list[str]
     updated_areas: list[str]
     lifted_areas: list[str]
+    reminded_areas: list[str]
     population: Population = Field(description="Households and people in its areas, from areas.csv.")
     messages: dict[str, Message]
     warnings: list[Caution]
@@ -51,6 +52,7 @@ def as_preview(proposal: Proposal, now: float, reach: dict[str, Reach]) -> Previ
         issued_areas=proposal.decision.areas(Action.ISSUE),
         updated_areas=proposal.decision.areas(Action.UPDATE),
         lifted_areas=proposal.decision.areas(Action.LIFT),
+        reminded_areas=proposal.decision.areas(Action.REMIND),
         population=population_of(proposal.composer.library.town, proposal.decision.notices),
         messages=proposal.messages,
         warnings=proposal.warnings + cautions,
@@ -80,6 +82,8 @@ def propose_without_ledger(library: Library, request: IssuanceRequest, now: date
         raise InvalidError(
             "A correction needs a ledger to find its issuance in. Use --home.", field="corrects"
         )
+    if request.action is Action.REMIND:
+        raise InvalidError("A reminder needs a ledger to find what is in force. Use --home.", field="action")
     intent = read_intent(request, library.town, now)
     notice = intent.notice.model_copy(update={"areas": intent.notice.areas or library.town.area_names})
     if request.action in (Action.LIFT, Action.NOTICE):
@@ -87,7 +91,7 @@ def propose_without_ledger(library: Library, request: IssuanceRequest, now: date
     elif notice.level is None:
         raise InvalidError("Without a ledger, an update needs the level that is in force.", field="level")
     else:
-        decision = rules.decide(notice.model_copy(update={"action": Action.ISSUE}), State(), "")
+        decision = several_hazards.decide(notice.model_copy(update={"action": Action.ISSUE}), State(), "")
         if request.action is Action.UPDATE and notice.hazard is not Hazard.TSUNAMI:
             decision = Decision((notice,), decision.state)
     composer = composer_type(decision.notices)(library, decision.notices, decision.state.standings())

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from gateway.app import Gateway
 from gateway.issuing import shelter_checks, shelters
 from gateway.issuing.proposal import Proposal, word
-from gateway.orders import notice_rules, rules
+from gateway.orders import notice_rules, reminders, rules, several_hazards
 from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.request import IssuanceRequest
@@ -17,6 +17,7 @@ from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Action, fold
 from gateway.problems import Caution, ConflictError, InvalidError, NotFoundError, caution
 from gateway.store import issuances, orders
+from gateway.wording.all_but import of_excepted_areas
 from gateway.wording.intent import read_intent
 from gateway.wording.notice_composer import composer_type
 
@@ -44,14 +45,16 @@ def propose(
     elif mistaken:
         whole_history = orders.state(connection, request.mode, whole_history=True)
         decision = rules.correct(mistaken.notices, mistaken.id, whole_history, intent.notice)
+    elif request.action is Action.REMIND:
+        decision = reminders.decide(intent.notice, request.hazards, history)
     else:
-        decision = rules.decide(
+        decision = several_hazards.decide(
             asked,
             state,
             issuance_id,
             force=request.force,
             dated=request.issued_at is not None,
-            channels=None if request.channels is None else map(fold, request.channels),
+            channels=None if request.channels is None else list(map(fold, request.channels)),
         )
     keypad = bool(gateway.settings.public_url)
     after = shelters.after(connection, history, decision, issuance_id, mistaken, now)
@@ -61,6 +64,7 @@ def propose(
     )
     of_shelters += shelter_checks.cautions(request, composer, after)
     cautions = [*intent.cautions, *of_shelters, *filter(None, [_folder_caution(gateway.folder_problem)])]
+    cautions += of_excepted_areas(intent.notice, state)
     if lost := gateway.lost_areas(connection):
         cautions.append(lost_areas_caution(lost))
     if request.channels is not None and not decision.notices[0].topic and _replaces_an_order(decision, state):
@@ -70,7 +74,8 @@ def propose(
 
 def _replaces_an_order(decision: rules.Decision, before: State) -> bool:
     under_order = {entry.area for entry in before.in_force()}
-    changed = (area for action in Action if action is not Action.UPDATE for area in decision.areas(action))
+    replacing = (Action.ISSUE, Action.LIFT, Action.CORRECT)
+    changed = (area for action in replacing for area in decision.areas(action))
     return not under_order.isdisjoint(changed)
 
 

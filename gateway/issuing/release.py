@@ -16,7 +16,7 @@ from gateway.issuing.proposal import Proposal
 from gateway.orders.history import Announcement
 from gateway.orders.issuance import IssuanceState
 from gateway.orders.notice import Standing
-from gateway.orders.terms import Mode
+from gateway.orders.terms import Action, Mode
 from gateway.outbox import breaker, giving_way, staleness
 from gateway.problems import UnavailableError
 from gateway.public import cap
@@ -94,6 +94,9 @@ def announcement_of(connection: Connection, proposal: Proposal, now: float) -> A
         withdraws = orders.withdrawn_with(connection, [mistaken.id])[mistaken.id]
         column = tables.issuances.c
         known = connection.scalar(select(column.known_areas).where(column.id == mistaken.id)) or ()
+    elif request.action is Action.REMIND:
+        whole_town = set(town.area_names).issubset(proposal.decision.areas(Action.REMIND))
+        known = town.area_names if whole_town else ()
     elif request.except_areas or (named and len(town.resolve_areas(named)) < len(town.areas)):
         known = ()
     else:

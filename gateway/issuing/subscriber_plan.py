@@ -131,8 +131,9 @@ class _Planning:
         tried = together(map(self._covered, rows))
         told = together(self._covered(row) for row in rows if not _did_not_leave(row))
         # What could not be sent is not tried again by itself, but it is with the next word of its hazard.
-        hazards = {each.hazard for each in self._owed(candidates, tried)}
-        news = self._owed([each for each in candidates if each.hazard in hazards], told)
+        untried = (self._history.announcements[each.issuance_id] for each in self._owed(candidates, tried))
+        hazards = {hazard for each in untried for hazard in each.hazards}
+        news = self._owed([each for each in candidates if each.hazards & hazards], told)
         heard_for = [row.areas for row in self._rows if self._told_of_the_mistake(row)]
         return [*filter(self._goes_here, change.correction_for(news, by_mistake, heard_for, tried)), *news]
 
@@ -169,9 +170,7 @@ class _Planning:
         if self._is_correction(wanted):
             self._add(wanted)
             return
-        waiting = [
-            row for row in self._rows if can_take_more(row, wanted) and self._hazard_of(row) is news.hazard
-        ]
+        waiting = [row for row in self._rows if can_take_more(row, wanted) and self._belongs_with(row, news)]
         if correction := next(
             (row for row in waiting if self._is_correction(row) and self._is_new(row)), None
         ):
@@ -211,8 +210,11 @@ class _Planning:
                 update.areas = "、".join(sorted(left))
         return bool(left)
 
-    def _hazard_of(self, row: Delivery) -> str:
-        return self._history.announcements[row.issuance_id].hazard
+    def _belongs_with(self, row: Delivery, news: News) -> bool:
+        """Different hazards are different messages, but a reminder never adds one."""
+        new = self._history.announcements[news.issuance_id]
+        carried = filter(None, map(self._history.announcements.get, issuance_ids(row)))
+        return any(each.hazards & new.hazards or each.is_reminder or new.is_reminder for each in carried)
 
     def _delivery(self, news: News) -> Delivery:
         group = Group.STAFF if self._subscriber.staff else Group.RESIDENT

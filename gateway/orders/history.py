@@ -8,7 +8,7 @@ from itertools import chain
 from gateway.channel_kinds import kind_of
 from gateway.orders import zones
 from gateway.orders.general_notice import GeneralNotice
-from gateway.orders.notice import Notice
+from gateway.orders.notice import Notice, hazards_of
 from gateway.orders.shelters import Report, Shelters
 from gateway.orders.state import State
 from gateway.orders.terms import Action, Hazard, ShelterState
@@ -40,7 +40,16 @@ class Announcement:
 
     @property
     def hazard(self) -> Hazard:
+        """The first. Only a reminder can have a tsunami and another."""
         return self.notices[0].hazard
+
+    @cached_property
+    def hazards(self) -> frozenset[Hazard]:
+        return frozenset(hazards_of(self.notices))
+
+    @property
+    def is_reminder(self) -> bool:
+        return self.notices[0].action is Action.REMIND
 
     @property
     def general(self) -> GeneralNotice | None:
@@ -50,8 +59,8 @@ class Announcement:
 
     @property
     def is_order(self) -> bool:
-        """Or an update to one, as against a lifting or a correction."""
-        return not (self.notices[0].says_what_remains or self.general)
+        """Or an update to one, as against a lifting, a correction or a reminder."""
+        return not (self.notices[0].says_what_remains or self.general or self.is_reminder)
 
     def areas_for(self, own: Sequence[str]) -> tuple[str, ...]:
         """A contact's areas, as they count for this issuance. Empty is the whole town."""
@@ -60,6 +69,8 @@ class Announcement:
     def goes_by(self, channel: str) -> bool:
         if self.channels is None and self.notices[0].action is Action.NOTICE:
             return kind_of(channel).notices
+        if self.channels is None and self.is_reminder:
+            return kind_of(channel).reminders
         return self.channels is None or channel in self.channels
 
     def notice_for(self, area: str) -> Notice:
@@ -74,7 +85,7 @@ class History:
         reports: Sequence[Report] = (),
         now: float = 0,
     ) -> None:
-        """`announcements` are those that the state's entries name, and the corrections."""
+        """`announcements` are those that the state's entries name, the corrections and the reminders."""
         self.state, self._reports, self._now = state, reports, now
         self.announcements = {each.id: each for each in sorted(announcements, key=lambda each: each.sequence)}
         self._true_areas: dict[str, frozenset[str]] = {}
@@ -109,9 +120,31 @@ class History:
                 area
                 for notice in (found.notices if found else ())
                 for area in notice.areas
-                if found and self._holds(found, notice, area)
+                if found and self.true_hazards(found, notice, area)
             )
         return self._true_areas[issuance_id]
+
+    def true_hazards(self, announcement: Announcement, notice: Notice, area: str) -> list[Hazard]:
+        """Those of which one of its notices may still speak in the area."""
+        return [hazard for hazard in notice.hazards if self._holds(announcement, notice, area, hazard)]
+
+    def hazards_in(self, announcement: Announcement, area: str) -> set[Hazard]:
+        there = (notice for notice in announcement.notices if area in notice.areas)
+        return {hazard for notice in there for hazard in self.true_hazards(announcement, notice, area)}
+
+    def as_said(self, subject: Subject) -> Subject:
+        """The record of a message that leaves now.
+
+        An issuance that took a hazard out of it is recorded with no area, so that its correction follows.
+        """
+        said = dict(self.still_true(subject))
+        for id, areas in list(said.items()):
+            found = self.announcements[id]
+            for area in areas if found.is_order and len(found.hazards) > 1 else ():
+                for hazard in found.hazards - self.hazards_in(found, area):
+                    if latest := self.state.latest(area, hazard):
+                        said.setdefault(latest.issuance_id, frozenset())
+        return said
 
     def still_true(self, subject: Subject) -> Subject:
         narrowed = ((id, areas & self.true_areas(id)) for id, areas in subject.items())
@@ -127,7 +160,8 @@ class History:
         there = frozenset(areas or (ended.areas if ended else ()))
         if ended and ended.general:
             return ""
-        newest_first = [each for each in reversed(self.announcements.values()) if not each.general]
+        every = reversed(self.announcements.values())
+        newest_first = [each for each in every if not (each.general or each.is_reminder)]
         bearing = (each for each in newest_first if not each.areas.isdisjoint(there) and each is not ended)
         return next((each.id for each in chain(bearing, newest_first)), "")
 
@@ -156,43 +190,52 @@ class History:
     def shelter_state(self, name: str) -> ShelterState:
         return self.shelters[name].state
 
-    def _holds(self, announcement: Announcement, notice: Notice, area: str) -> bool:
+    def _holds(self, announcement: Announcement, notice: Notice, area: str, hazard: Hazard) -> bool:
         if general := announcement.general:  # One whose time is up is not in the history at all.
             return bool(general.with_true_shelters(self.shelter_state))
         if notice.action is Action.LIFT:
-            return self._lifting_holds(announcement, area)
+            return self._lifting_holds(announcement, area, hazard)
         if notice.action is Action.CORRECT:
-            return self._correction_holds(announcement, notice, area)
-        order = [entry.issuance_id for entry in self.state.order(area, notice.hazard)]
-        if notice.hazard is Hazard.TSUNAMI:
+            return self._correction_holds(announcement, notice, area, hazard)
+        if notice.action is Action.REMIND:
+            return self._reminder_holds(announcement, notice, area, hazard)
+        order = [entry.issuance_id for entry in self.state.order(area, hazard)]
+        if hazard is Hazard.TSUNAMI:
             return announcement.id in order[-1:]  # Each restates the order, with the latest forecast.
         # While another hazard has raised the area higher, this one's level would understate the danger.
-        return announcement.id in order and (notice.level or 0) >= self.state.announced_level(
-            area, notice.hazard
-        )
+        return announcement.id in order and (notice.level or 0) >= self.state.announced_level(area, hazard)
 
-    def _lifting_holds(self, lifting: Announcement, area: str) -> bool:
-        latest = self.state.latest(area, lifting.hazard)
+    def _lifting_holds(self, lifting: Announcement, area: str, hazard: Hazard) -> bool:
+        latest = self.state.latest(area, hazard)
         # An all-clear that arrives after any new order would send people home.
-        began = (entry for hazard in Hazard for entry in self.state.order(area, hazard)[:1])
-        overtaken = any(self._is_after(entry.issuance_id, lifting) for entry in began)
-        return bool(latest and latest.issuance_id == lifting.id and not overtaken)
+        return bool(latest and latest.issuance_id == lifting.id and not self._is_overtaken(lifting, area))
 
-    def _correction_holds(self, correction: Announcement, notice: Notice, area: str) -> bool:
+    def _reminder_holds(self, reminder: Announcement, notice: Notice, area: str, hazard: Hazard) -> bool:
+        """A new order in the area says all that stands there, and so does each word of a tsunami."""
+        if not (order := self.state.order_at(area, hazard, notice.level)):
+            return False
+        restated = hazard is Hazard.TSUNAMI and self._is_after(order[-1].issuance_id, reminder)
+        return not (restated or self._is_overtaken(reminder, area))
+
+    def _is_overtaken(self, earlier: Announcement, area: str) -> bool:
+        began = (entry for hazard in Hazard for entry in self.state.order(area, hazard)[:1])
+        return any(self._is_after(entry.issuance_id, earlier) for entry in began)
+
+    def _correction_holds(self, correction: Announcement, notice: Notice, area: str, hazard: Hazard) -> bool:
         """Only a later issuance can outdate it, since it says what is in force as it is sent."""
-        latest, level = self.state.latest(area, notice.hazard), notice.level or 0
+        latest, level = self.state.latest(area, hazard), notice.level or 0
         if not (latest and self._is_after(latest.issuance_id, correction)):
             return True
         if notice.mistaken_action is Action.LIFT:
             return bool(latest.level)
-        if notice.mistaken_action is Action.UPDATE:
-            order = self.state.order(area, notice.hazard)
+        if notice.mistaken_action in (Action.UPDATE, Action.REMIND):
+            order = self.state.order(area, hazard)
             raised = (
                 order and self._is_after(order[0].issuance_id, correction) and (order[0].level or 0) > level
             )
             return not raised
         # What it withdraws has since been ordered in earnest.
-        ordered = zones.covers(self.state.zones(area, notice.hazard), notice.zones_by_area[area])
+        ordered = zones.covers(self.state.zones(area, hazard), notice.zones_by_area[area])
         return (latest.level or 0) < level or not ordered
 
     def _is_after(self, issuance_id: str, earlier: Announcement) -> bool:

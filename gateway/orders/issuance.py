@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from gateway.orders.notice import Notice, Standing
+from gateway.orders.notice import Notice, Standing, areas_of
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.terms import Mode
 from gateway.problems import Caution
@@ -57,4 +57,4 @@ class Issuance:
 
     @property
     def areas(self) -> list[str]:
-        return [area for notice in self.notices for area in notice.areas]
+        return areas_of(self.notices)

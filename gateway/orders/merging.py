@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from gateway.orders import zones
+from gateway.orders import reminders, zones
 from gateway.orders.facts import RESTATED_FOR_A_TSUNAMI, facts_of, keeping_the_advice
 from gateway.orders.history import Announcement, History, Subject
-from gateway.orders.notice import Notice
+from gateway.orders.notice import Notice, hazards_of
 from gateway.orders.request import Details
 from gateway.orders.terms import Action, Hazard
 
 Say = Callable[[Notice], str]
 """Words a notice for the channel at hand, which may have no room for all its facts."""
 
-_ORDER_OF_ACTIONS = (Action.CORRECT, Action.ISSUE, Action.UPDATE, Action.LIFT)
+_ORDER_OF_ACTIONS = (Action.CORRECT, Action.ISSUE, Action.UPDATE, Action.REMIND, Action.LIFT)
 
 
 def notices_now(history: History, subject: Subject, channel: str, say: Say = repr) -> list[Notice]:
@@ -21,28 +22,53 @@ def notices_now(history: History, subject: Subject, channel: str, say: Say = rep
     subject = history.still_true(subject)
     if general := [id for id in subject if history.announcements[id].general]:
         return _general_now(history, history.announcements[general[0]], channel)
+    reminding = {id: areas for id, areas in subject.items() if history.announcements[id].is_reminder}
+    notices = _news_now(history, {id: subject[id] for id in subject if id not in reminding}, channel, say)
+    if reminding:
+        notices = reminders.added_to(notices, history, reminding, channel, partial(_with_note, say=say))
+    return sorted(notices, key=_gravity)
+
+
+def _news_now(history: History, subject: Subject, channel: str, say: Say) -> list[Notice]:
     restated = [
         (notice, subject[each.id])
         for each in history.announcements.values()
         if each.id in subject
         for notice in _restated(history, each, channel)
     ]
-    # For each area and hazard, the notices that speak of it, oldest first.
-    chains: dict[tuple[str, Hazard], tuple[int, ...]] = defaultdict(tuple)
+    by_area = defaultdict(list)
     for index, (notice, wanted) in enumerate(restated):
         for area in notice.areas:
             if area in wanted:
-                chains[area, notice.hazard] += (index,)
+                by_area[area].append((index, notice.hazards))
     alike = defaultdict(list)
-    for (area, _), chain in chains.items():
-        alike[chain].append(area)
+    for area, spoken_of in by_area.items():
+        for chain in _chains(spoken_of):
+            alike[chain].append(area)
     found: dict[Notice, list[str]] = defaultdict(list)
     in_force = history.state.standings()
     for chain, areas in alike.items():
         notices = [_in(restated[index][0], areas) for index in chain]
         for notice in _folded(notices, lambda each: say(each.given(in_force))):
             found[_in(notice, ())] += areas
-    return sorted((_in(notice, areas).given(in_force) for notice, areas in found.items()), key=_gravity)
+    return [_in(notice, areas).given(in_force) for notice, areas in found.items()]
+
+
+def _chains(notices: Sequence[tuple[int, Sequence[Hazard]]]) -> list[tuple[int, ...]]:
+    """Of one area's notices, each an index and its hazards: those that a hazard links, oldest first."""
+    chains: dict[frozenset[Hazard], tuple[int, ...]] = {}
+    for index, hazards in notices:
+        linked = [each for each in chains if not each.isdisjoint(hazards)]
+        earlier = sorted(index for each in linked for index in chains.pop(each))
+        chains[frozenset(hazards).union(*linked)] = (*earlier, index)
+    return sorted(chains.values())
+
+
+def _with_note(notice: Notice, note: str, say: Say) -> Notice | None:
+    noted = notice.model_copy(update={"details": _merged_details(notice.details, Details(note=note))})
+    return (
+        noted if not notice.edit and note in say(noted) and _keeps_every_fact(noted, [notice], say) else None
+    )
 
 
 def _general_now(history: History, announcement: Announcement, channel: str) -> list[Notice]:
@@ -66,7 +92,7 @@ def _restated(history: History, announcement: Announcement, channel: str) -> lis
     notices = [
         keeping_the_advice(_without_withdrawn_facts(history, true), history.state)
         for notice in announcement.notices
-        for true in _at_todays_levels(history, notice, history.true_areas(announcement.id))
+        for true in _as_far_as_true(history, announcement, notice)
     ]
     # What has become untrue cannot be taken out of an edit by staff, so the template's words go instead.
     edit, in_force = announcement.edits.get(channel, ""), history.state.standings()
@@ -78,18 +104,21 @@ def _restated(history: History, announcement: Announcement, channel: str) -> lis
     return now
 
 
-def _at_todays_levels(history: History, notice: Notice, true_areas: frozenset[str]) -> Iterator[Notice]:
-    levels = defaultdict(list)
+def _as_far_as_true(history: History, announcement: Announcement, notice: Notice) -> Iterator[Notice]:
+    """An update is at today's level, and parts from a hazard whose zones are no longer the same."""
+    state, updating = history.state, notice.action is Action.UPDATE
+    found = defaultdict(list)
     for area in notice.areas:
-        if area in true_areas:
-            updating = notice.action is Action.UPDATE
-            levels[history.state.announced_level(area, notice.hazard) if updating else notice.level].append(
-                area
-            )
-    for level, areas in levels.items():
+        alike = defaultdict(list)
+        for hazard in history.true_hazards(announcement, notice, area):
+            now = (state.announced_level(area, hazard), state.zones(area, hazard))
+            alike[now if updating else (notice.level, ())].append(hazard)
+        for (level, _), hazards in alike.items():
+            found[level, tuple(hazards)].append(area)
+    for (level, true_of), areas in found.items():
         own = notice.own_level or notice.level
         levels_now = {"level": level, "own_level": own if own != level else None}
-        yield notice.model_copy(update={**levels_now, "areas": tuple(areas)})
+        yield notice.only_about(true_of).model_copy(update={**levels_now, "areas": tuple(areas)})
 
 
 def _without_withdrawn_facts(history: History, notice: Notice) -> Notice:
@@ -137,6 +166,10 @@ def _merged(earlier: Notice, later: Notice) -> Notice | None:
         return None
     # An order keeps its time, and updates take that of the last.
     base = earlier if earlier.action is Action.ISSUE else later
+    if set(earlier.hazards) != set(later.hazards):
+        if not _holds_for_all_hazards(earlier, later):
+            return None
+        base = base.about(hazards_of([earlier, later]))
     if later.widens:
         base, wider = later if later.action is Action.ISSUE else base, later.zones_by_area
         both = {area: zones.united([own, wider[area]]) for area, own in earlier.zones_by_area.items()}
@@ -147,6 +180,16 @@ def _merged(earlier: Notice, later: Notice) -> Notice | None:
             "shelters": tuple(dict.fromkeys(earlier.shelters + later.shelters)),
         }
     )
+
+
+def _holds_for_all_hazards(earlier: Notice, later: Notice) -> bool:
+    """Whether what each says of its own hazards is true of the other's too."""
+    if earlier.details.occurred or later.details.occurred or later.widens or later.says_what_remains:
+        return False
+    if earlier.replaces and not set(later.hazards) <= set(earlier.hazards):
+        return False
+    one, other = ((each.level, each.own_level, each.zones_by_area) for each in (earlier, later))
+    return one == other
 
 
 def _correction_with(restored: Notice, correction: Notice) -> Notice:

@@ -1,6 +1,6 @@
 """What the rules decide that people must be told."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Literal
 
@@ -63,6 +63,8 @@ class Notice(BaseModel, frozen=True):
     issued_at: datetime
     topic: Topic | None = None
     """Set only on a `GeneralNotice`, which is no order and has no hazard."""
+    also: tuple[Hazard, ...] = ()
+    """Further hazards of which it says just the same."""
     own_level: int | None = None
     """For an update whose `level` is another hazard's: the lower one that is in force for its own."""
     parts: Parts = ()
@@ -83,6 +85,10 @@ class Notice(BaseModel, frozen=True):
     """For an order for part of an area: the lower ones for its hazard, which stand in the rest."""
     replaces: Standing | None = None
     """What this order was switched from (切り替え): another tsunami warning, or level 5. It has no areas."""
+    since: tuple[datetime, ...] = ()
+    """For a reminder: each time at which its orders began, earliest first."""
+    reminds_of: tuple[str, ...] = ()
+    """For a reminder: the issuances that began them."""
     mistaken_action: Action | None = None
     mistaken_at: datetime | None = None
     mistaken_switch: Literal["up", "down"] | None = None
@@ -92,6 +98,10 @@ class Notice(BaseModel, frozen=True):
     """The shelters that may be named, but not as open."""
     edit: str = ""
     """The words that staff approved in place of the template's, on the channel at hand."""
+
+    @property
+    def hazards(self) -> tuple[Hazard, ...]:
+        return self.hazard, *self.also
 
     @property
     def says_what_remains(self) -> bool:
@@ -147,9 +157,9 @@ class Notice(BaseModel, frozen=True):
         areas = frozenset(self.areas)
         if self.action is Action.CORRECT:
             return self.model_copy(update={"remaining": _within(in_force, areas)})
-        others = (order for order in in_force if order.hazard is not self.hazard)
+        others = (order for order in in_force if order.hazard not in self.hazards)
         own = self.own_level or self.level or 0
-        lower = (order for order in in_force if order.hazard is self.hazard and order.level < own)
+        lower = (order for order in in_force if order.hazard in self.hazards and order.level < own)
         around = {"alongside": _within(others, areas), "beneath": _within(lower, areas)}
         return self.model_copy(update={**around, "parts": self._parts_now(in_force)})
 
@@ -163,6 +173,24 @@ class Notice(BaseModel, frozen=True):
                 meant |= {area: now for area, now in order.zones_by_area.items() if area in meant}
         return zones.as_parts(meant)
 
+    def about(self, hazards: Sequence[Hazard]) -> "Notice":
+        """The same, said of these hazards."""
+        replaces = self.replaces and self.replaces.model_copy(update={"hazard": hazards[0]})
+        return self.model_copy(
+            update={"hazard": hazards[0], "also": tuple(hazards[1:]), "replaces": replaces}
+        )
+
+    def only_about(self, hazards: Sequence[Hazard]) -> "Notice":
+        """For some of its hazards. Nobody said which of them has occurred, so that is left out."""
+        if len(hazards) == len(self.hazards):
+            return self
+        details = self.details.model_copy(update={"occurred": None, "place": None})
+        return self.about(hazards).model_copy(update={"details": details})
+
+    def apart(self) -> list["Notice"]:
+        """For a reader that takes one hazard at a time."""
+        return [self.only_about([hazard]) for hazard in self.hazards]
+
     def within(self, areas: frozenset[str]) -> "Notice":
         """The notice as it concerns only these areas."""
         return self.model_copy(
@@ -173,6 +201,15 @@ class Notice(BaseModel, frozen=True):
                 "beneath": _within(self.beneath, areas),
             }
         )
+
+
+def areas_of(notices: Iterable[Notice]) -> list[str]:
+    """Once each, though an area may have a notice for each of its hazards."""
+    return list(dict.fromkeys(area for notice in notices for area in notice.areas))
+
+
+def hazards_of(notices: Iterable[Notice]) -> list[Hazard]:
+    return list(dict.fromkeys(hazard for notice in notices for hazard in notice.hazards))
 
 
 def _within(orders: Iterable[Standing], areas: frozenset[str]) -> tuple[Standing, ...]:

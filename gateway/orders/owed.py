@@ -28,6 +28,8 @@ class News:
     mode: Mode
     hazard: Hazard
     level: int
+    repeats: bool = False
+    """A reminder, or the correction of one."""
 
 
 def owed(
@@ -60,24 +62,31 @@ def _news(
 ) -> News:
     notice, state = next(each for each in about.notices if not new.isdisjoint(each.areas)), history.state
     kind, level = Kind.FIRST_WORD, notice.level or 3
-    if notice.action is Action.LIFT:
+    repeats = Action.REMIND in (notice.action, notice.mistaken_action)
+    if repeats:
+        kind = Kind.UPDATE
+    elif notice.action is Action.LIFT:
         kind = Kind.LIFTING
     elif notice.action is Action.CORRECT:
         # It ranks as what it corrects. To take back a lifting, though, is to order people out again.
         kind = Kind.UPDATE if notice.mistaken_action is Action.UPDATE else Kind.FIRST_WORD
     elif untold := [area for area in new if not _had_order(history, about, area, told)]:
-        level = max(state.level(area, about.hazard) for area in untold)
+        level = max(state.level(area, hazard) for area in untold for hazard in about.hazards)
     else:
         kind = Kind.UPDATE
-    return News(about.id, areas, kind, notice.mode, about.hazard, level)
+    return News(about.id, areas, kind, notice.mode, about.hazard, level, repeats)
 
 
 def _had_order(history: History, about: Announcement, area: str, told: Subject) -> bool:
-    if about.notice_for(area).widens:
+    if any(notice.widens and area in notice.areas for notice in about.notices):
         return False
-    order = (history.announcements[entry.issuance_id] for entry in history.state.order(area, about.hazard))
+    return all(_had(history, about, area, hazard, told) for hazard in history.hazards_in(about, area))
+
+
+def _had(history: History, about: Announcement, area: str, hazard: Hazard, told: Subject) -> bool:
+    order = (history.announcements[entry.issuance_id] for entry in history.state.order(area, hazard))
     had = [each for each in order if each.sequence < about.sequence and area in told.get(each.id, ())]
-    if had and about.hazard is Hazard.TSUNAMI:
+    if had and hazard is Hazard.TSUNAMI:
         # It has no levels, so a warning other than the last that they heard is what raises it.
         return had[-1].notice_for(area).details.warning == about.notice_for(area).details.warning
     return bool(had)

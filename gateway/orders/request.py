@@ -22,6 +22,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from gateway.orders import terms
+from gateway.orders.hazard_lists import hazards_in, read_hazards
 from gateway.orders.terms import JAPAN, Action, Hazard, Mode, ShelterState, Topic, fold
 from gateway.problems import Caution, caution
 
@@ -129,7 +130,9 @@ class IssuanceRequest(BaseModel):
 
     mode: Annotated[Mode, or_japanese(terms.MODE_WORDS)]
     action: Annotated[Action, or_japanese(terms.ACTION_WORDS)] = Action.ISSUE
-    hazard: Annotated[Hazard, or_japanese(terms.HAZARD_WORDS)] | None = None
+    hazard: Annotated[Hazard | tuple[Hazard, ...], BeforeValidator(read_hazards)] | None = Field(
+        default=None, description="One, or several for one message: a list, or as in 洪水・土砂災害."
+    )
     level: Level | None = Field(
         default=None, description="None for a tsunami, fire, earthquake or volcano; optional on a lifting."
     )
@@ -173,6 +176,10 @@ class IssuanceRequest(BaseModel):
         """What was read otherwise than it was written."""
         return self._cautions
 
+    @property
+    def hazards(self) -> tuple[Hazard, ...]:
+        return (self.hazard,) if isinstance(self.hazard, Hazard) else self.hazard or ()
+
     @model_validator(mode="wrap")
     @classmethod
     def _read(cls, body: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Self:
@@ -181,11 +188,10 @@ class IssuanceRequest(BaseModel):
         # Many serialisers write null for a field that was not set.
         body = {key: value for key, value in body.items() if value is not None or key not in cls.model_fields}
         cautions = []
-        level, hazard = body.get("level"), fold(str(body.get("hazard")))
-        hazard = terms.HAZARD_WORDS.get(hazard, hazard)
-        if level is not None and hazard in tuple(Hazard) and not Hazard(hazard).has_levels:
+        level, hazards = body.get("level"), hazards_in(body.get("hazard"))
+        if level is not None and hazards and not hazards[0].has_levels:
             del body["level"]
-            cautions.append(_level_dropped(Hazard(hazard)))
+            cautions.append(_level_dropped(hazards[0]))
         elif isinstance(level, str) and re.search("避難勧告|避難準備|発生情報|緊急[)）]", level):
             cautions.append(_OUTDATED_TERM)
         action = fold(str(body.get("action")))
@@ -211,11 +217,11 @@ class IssuanceRequest(BaseModel):
         if self.action is Action.NOTICE:
             self._check_notice()
             return
-        if not self.hazard:
-            raise _wrong("hazard", "required, except on a correction")
-        if self.areas == () or (self.areas is None and self.action is not Action.LIFT):
+        if not self.hazard and self.action is not Action.REMIND:
+            raise _wrong("hazard", "required, except on a correction or a reminder")
+        if self.areas == () or (self.areas is None and self.action not in (Action.LIFT, Action.REMIND)):
             raise _wrong("areas", "name at least one area, or 全域 for the whole town")
-        if self.action is Action.ISSUE and self.hazard.has_levels and not self.level:
+        if self.action is Action.ISSUE and self.hazards[0].has_levels and not self.level:
             raise _wrong("level", "required to issue an order: 3, 4 or 5")
 
     def _check_schedule(self) -> None:

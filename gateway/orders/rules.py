@@ -18,7 +18,7 @@ from gateway.orders.facts import (
     keeping_the_warning,
     restating,
 )
-from gateway.orders.notice import Notice, Standing
+from gateway.orders.notice import Notice, Standing, areas_of
 from gateway.orders.request import Details
 from gateway.orders.state import Entry, Facts, State
 from gateway.orders.terms import Action, Hazard, Mode
@@ -27,6 +27,10 @@ from gateway.problems import Caution, ConflictError, caution
 
 REPLAY_AGE = timedelta(hours=6)
 REPLAY_LEAD = timedelta(minutes=10)
+
+
+class NothingLeftError(ConflictError):
+    """Every area had to be left out. Another hazard of the same request may still go ahead."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Decision:
 
     def areas(self, action: Action) -> list[str]:
         notices = () if self.duplicate else self.notices
-        return [area for notice in notices if notice.action == action for area in notice.areas]
+        return areas_of(notice for notice in notices if notice.action == action)
 
 
 def decide(
@@ -52,11 +56,13 @@ def decide(
     force: bool = False,
     dated: bool = True,
     channels: Iterable[str] | None = None,
+    restated_in: frozenset[str] = frozenset(),
 ) -> Decision:
     """Apply the rules to a request, written as the notice that it asks for.
 
     A lifting with no areas means wherever its hazard is in force. A request that is not `dated` was made just
-    now, and so is later than anything before it, whatever another machine's clock said.
+    now, and so is later than anything before it, whatever another machine's clock said. In the areas
+    `restated_in`, it is recorded even if it adds nothing.
     """
     told_on = frozenset(("channel", name) for name in channels) if channels is not None else {EVERY_CHANNEL}
     if asked.action is Action.LIFT:
@@ -64,7 +70,7 @@ def decide(
     asked, cautions = keeping_the_warning(asked, state)
     facts = facts_of(asked).union(told_on)
     return _Ruling(
-        keeping_the_advice(asked, state), state, issuance_id, force, dated, facts, cautions
+        keeping_the_advice(asked, state), state, issuance_id, force, dated, facts, cautions, restated_in
     ).issue()
 
 
@@ -81,6 +87,7 @@ def correct(mistaken: Sequence[Notice], mistaken_id: str, state: State, said: No
         said.model_copy(
             update={
                 "hazard": notice.hazard,
+                "also": notice.also,
                 "level": notice.level,
                 "areas": notice.areas,
                 "groups": notice.groups,
@@ -147,6 +154,7 @@ class _Ruling:
     dated: bool
     facts: Facts
     cautions: list[Caution] = field(default_factory=list)
+    restated_in: frozenset[str] = frozenset()
     entries: list[Entry] = field(default_factory=list)
     told: dict[_Telling, list[str]] = field(default_factory=lambda: defaultdict(list))
     zones_told: dict[str, Zones] = field(default_factory=dict)
@@ -172,7 +180,8 @@ class _Ruling:
             if reach.caution and reach.caution not in self.cautions:
                 self.cautions.append(reach.caution)
             reaches_further = level > in_force or (reach.widens and level == in_force)
-            if known and level == same_hazard and not is_news(facts, known) and not reach.widens:
+            adds = is_news(facts, known) or reach.widens or area in self.restated_in
+            if known and level == same_hazard and not adds:
                 repeated.append(area)
             elif (is_tsunami and level) or (reaches_further and asked.action is Action.ISSUE):
                 self._record(area, level, Action.ISSUE, level, facts, reach)
@@ -207,7 +216,7 @@ class _Ruling:
         return self.force and asked.level == 4 and all(at_5)
 
     def _step_down(self) -> Decision:
-        others = [hazard for hazard in Hazard if hazard is not self.asked.hazard]
+        others = [hazard for hazard in Hazard if hazard not in self.asked.hazards]
         # Level 4 follows level 5 where people must not go home yet.
         facts = self.facts if self.asked.details.stay_home else self.facts | {MUST_LEAVE_HOME}
         for area, given in self.asked.zones_by_area.items():
@@ -230,7 +239,7 @@ class _Ruling:
             else:
                 idle.append(area)
         if not self.entries and not idle:
-            raise ConflictError(
+            raise NothingLeftError(
                 f"No {asked.hazard} order is in force.", "解除できる発令がありません。", field="hazard"
             )
         if idle:
@@ -296,7 +305,7 @@ class _Ruling:
     ) -> None:
         english, japanese = _about(areas, reason)
         if refuse:
-            raise ConflictError(english, japanese, field=field)
+            raise NothingLeftError(english, japanese, field=field)
         self.cautions.append(caution(code, f"Left out: {english}", f"対象から外しました。{japanese}"))
 
     def _decision(self) -> Decision:

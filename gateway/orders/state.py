@@ -78,6 +78,14 @@ class State:
         """The entry that set the level in force, and those that have added to it. Empty if none is."""
         return self._orders[area, hazard] if self.level(area, hazard) else ()
 
+    def order_at(self, area: str, hazard: Hazard, level: int | None) -> Sequence[Entry]:
+        """As `order`, for the one at this level, which may stand beneath one for part of the area."""
+        if level == self.level(area, hazard):
+            return self.order(area, hazard)
+        stands = any(entry.level == level for entry, _ in self.beneath(area, hazard))
+        lower = self._raised_from[area, hazard] if stands else ()
+        return next((order for order in lower if order[0].level == level), ())
+
     def facts(self, area: str, hazard: Hazard) -> Facts:
         """All that has been said of the order in force, and still holds."""
         return self._facts.get((area, hazard), frozenset())

@@ -20,6 +20,7 @@ class Action(StrEnum):
     UPDATE = "update"
     LIFT = "lift"
     CORRECT = "correct"
+    REMIND = "remind"  # 再周知: what stands, said again.
     NOTICE = "notice"  # お知らせ: not an order.
 
 
@@ -200,6 +201,8 @@ ACTION_WORDS = {
     "解除": Action.LIFT,
     "訂正": Action.CORRECT,
     "取消": Action.CORRECT,
+    "再周知": Action.REMIND,
+    "継続中": Action.REMIND,
     "お知らせ": Action.NOTICE,
 }
 TOPIC_WORDS = {name: topic for topic, name in TOPIC_NAMES.items()} | {

@@ -52,7 +52,7 @@ _RANKS = {
 
 def of_news(news: News, group: Group = Group.RESIDENT) -> int:
     """A broadcast ranks as a message to residents."""
-    tsunami = news.hazard is Hazard.TSUNAMI and news.kind is not Kind.LIFTING
+    tsunami = news.hazard is Hazard.TSUNAMI and news.kind is not Kind.LIFTING and not news.repeats
     organisations, staff, residents = _RANKS[tsunami, news.kind]
     if group is Group.STAFF:
         rank = staff or residents - 1

@@ -224,7 +224,7 @@ class Wording:
             return None
         self.made += 1
         content = content_of(composer, row.channel, audience, row.issuance_id)
-        return store(connection, row, content, audience, history.still_true(subject))
+        return store(connection, row, content, audience, history.as_said(subject))
 
 
 def _facts(composer: Composer, issuance_id: str) -> dict[str, Any]:
@@ -249,6 +249,7 @@ def _facts(composer: Composer, issuance_id: str) -> dict[str, Any]:
                 "areas": notice.areas,
                 **({"parts": dict(as_parts(notice.zones_by_area))} if notice.is_partial else {}),
             }
-            for notice in composer.notices
+            for each in composer.notices
+            for notice in each.apart()
         ],
     }

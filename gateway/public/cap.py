@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from sqlalchemy import Connection, select
 
-from gateway.orders.notice import Notice, Standing
+from gateway.orders.notice import Notice, Standing, hazards_of
 from gateway.orders.terms import JAPAN, Action, Hazard, Language, alert_level
 from gateway.orders.zones import Zones
 from gateway.store.database import AnyRow
@@ -93,18 +93,25 @@ def publish(
     for hazard in _advised_otherwise(composer, before):
         chain = _chain(connection, hazard, now)
         store(f"{issuance_id}-{hazard}", "Update" if chain else "Alert", restated(hazard), chain)
-    standing, earlier = restated(first.hazard), _chain(connection, first.hazard, now)
-    if withdrawn_id:
-        its_own = (_alert.issuance_id == withdrawn_id, _alert.hazard == first.hazard)
-        mistaken = connection.execute(select(cap_alerts).where(*its_own)).all()
-        store(issuance_id, "Cancel", composer.notices, mistaken)
-        if standing:  # A reader ignores what a Cancel says, and has dropped what the mistake replaced.
-            store(f"{issuance_id}-restored", "Update" if earlier else "Alert", standing, earlier)
-        return
-    told = {each for notice in composer.notices for each in _ordered(notice)}
-    others = [notice.within(frozenset(area for area, _, _ in _ordered(notice) - told)) for notice in standing]
-    notices = [*composer.notices, *(notice for notice in others if notice.areas)]
-    store(issuance_id, "Update" if earlier else "Alert", notices, earlier)
+    apart = [notice.given(tuple(composer.in_force)) for each in composer.notices for notice in each.apart()]
+    for hazard in hazards_of(composer.notices):
+        identifier = issuance_id if hazard is first.hazard else f"{issuance_id}-{hazard}"
+        own = [notice for notice in apart if notice.hazard is hazard]
+        standing, earlier = restated(hazard), _chain(connection, hazard, now)
+        if withdrawn_id:
+            its_own = (_alert.issuance_id == withdrawn_id, _alert.hazard == hazard)
+            store(identifier, "Cancel", own, connection.execute(select(cap_alerts).where(*its_own)).all())
+            if standing:  # A reader ignores what a Cancel says, and has dropped what the mistake replaced.
+                store(f"{identifier}-restored", "Update" if earlier else "Alert", standing, earlier)
+            continue
+        told = {each for notice in own for each in _ordered(notice)}
+        others = [each.within(frozenset(area for area, _, _ in _ordered(each) - told)) for each in standing]
+        store(
+            identifier,
+            "Update" if earlier else "Alert",
+            [*own, *(each for each in others if each.areas)],
+            earlier,
+        )
 
 
 def _ordered(notice: Notice) -> set[tuple[str, int | None, Zones]]:
@@ -120,7 +127,11 @@ def _advised_otherwise(composer: Composer, before: Sequence[Standing]) -> list[H
         advised = Advice(order.as_notice(first.mode, first.issued_at).given(tuple(in_force)), prefers)
         return advised.tsunami_too, advised.against_staying
 
-    others = (order for order in composer.in_force if order.hazard not in (first.hazard, Hazard.TSUNAMI))
+    others = (
+        order
+        for order in composer.in_force
+        if order.hazard not in (*hazards_of(composer.notices), Hazard.TSUNAMI)
+    )
     changed = (order.hazard for order in others if advice(order, before) != advice(order, composer.in_force))
     return list(dict.fromkeys(changed))
 

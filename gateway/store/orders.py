@@ -10,7 +10,7 @@ from gateway.orders.history import Announcement, History
 from gateway.orders.shelters import Report
 from gateway.orders.state import Entry, State
 from gateway.orders.terms import JAPAN, Hazard, Mode, fold
-from gateway.store import shelters
+from gateway.store import reminders, shelters
 from gateway.store.tables import issuances, order_entries
 
 _entry, _issuance = order_entries.c, issuances.c
@@ -96,7 +96,9 @@ def history(
     """`saying` is what the proposed announcements would say of shelters."""
     corrected = dict(connection.execute(_CORRECTED, {"mode": mode}).all())
     notices = current_notices(connection, mode, now)
-    ids = list({entry.issuance_id for entry in of_state.history}.union(corrected, notices))
+    recorded = {entry.issuance_id for entry in of_state.history}
+    reminding = (reminder_id for _, reminder_id in reminders.of_orders(connection, recorded))
+    ids = list(recorded.union(corrected, notices, reminding))
     withdrawn = withdrawn_with(connection, corrected.values())
     found = [
         Announcement(
@@ -116,11 +118,11 @@ def history(
 
 
 def withdrawn_with(connection: Connection, mistaken_ids: Collection[str]) -> dict[str, frozenset[str]]:
-    """Each of these issuances, with the updates that a correction of it takes along."""
+    """Each of these issuances, with the updates and reminders that a correction of it takes along."""
     found = {id: frozenset([id]) for id in mistaken_ids}
     if found:
         query = select(_entry.origin_id, _entry.issuance_id).where(_entry.origin_id.in_(found)).distinct()
-        for origin_id, issuance_id in connection.execute(query):
+        for origin_id, issuance_id in [*connection.execute(query), *reminders.of_orders(connection, found)]:
             found[origin_id] |= {issuance_id}
     return found
 

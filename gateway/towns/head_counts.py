@@ -18,7 +18,7 @@ _OF_SOME = re.compile(
 """A count of only some of them, or no count at all."""
 _NO_FIGURE = re.compile(r"[-‐‑–—―−ー─x×✕*.…・/?]*|秘匿|非公[表開]|不[明詳]|未[集調]\w+|なし|n/?a")
 _FIGURE = re.compile(r"約?(\d{1,3}(?:[,、]\d{3})+|\d+)(?:\.0{1,2}|\.0{4,})?(?:世帯|戸|人|名)?")
-_SCIENTIFIC = re.compile(r"\d\.\d{1,9}e\+?0?\d")
+_SCIENTIFIC = re.compile(r"\d(?:\.\d{1,15})?e\+?0?\d")
 
 
 def _of_some(label: str) -> bool:

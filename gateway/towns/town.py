@@ -190,16 +190,17 @@ class Town:
         names = (
             name
             for rule in self.profile.default_shelters
-            if notice.hazard in rule.hazards
+            if not set(notice.hazards).isdisjoint(rule.hazards)
             and (not rule.levels or notice.level in rule.levels)
             and (not rule.rivers or notice.details.river in rule.rivers)
             and (not rule.areas or not set(rule.areas).isdisjoint(notice.areas))
             for name in map(self.shelter_name, rule.names)
-            if name not in notice.barred and (notice.is_tsunami_order or self._suits(name, notice.alongside))
+            if name not in notice.barred
+            and (notice.is_tsunami_order or self._suits(name, [*notice.apart(), *notice.alongside]))
         )
         return tuple(dict.fromkeys(names))
 
-    def _suits(self, name: str, orders: Iterable[Standing]) -> bool:
+    def _suits(self, name: str, orders: Iterable[Notice | Standing]) -> bool:
         """Whether the list or the manual has the shelter for the hazards of these orders too."""
         shelter, rules = self.find_shelter(name), self.profile.default_shelters
         hazards = {hazard for rule in rules if name in rule.names for hazard in rule.hazards}
@@ -214,7 +215,7 @@ class Town:
             for siren in self.profile.sirens
             if fold(siren.warning) in fold(notice.details.warning or "")
             and (not siren.levels or alert_level(notice.hazard, notice.level) in siren.levels)
-            and (not siren.hazards or notice.hazard in siren.hazards)
+            and (not siren.hazards or not set(notice.hazards).isdisjoint(siren.hazards))
         ]
         # 大津波警報 holds 津波警報, so the longest name is the one that is meant.
         matching.sort(key=lambda siren: (-len(siren.warning), not siren.levels, not siren.hazards))

@@ -15,6 +15,7 @@ from gateway.followup.progress import Counts
 from gateway.orders import issuance
 from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.issuance import IssuanceState
+from gateway.orders.notice import areas_of, hazards_of
 from gateway.orders.state import State
 from gateway.orders.terms import JAPAN, Action, Group, Hazard, Mode, ShelterState, Topic, alert_level
 from gateway.outbox.links import without_confirmation_links
@@ -63,6 +64,7 @@ class Issuance(BaseModel):
     mode: Mode
     action: Action
     hazard: Hazard | None = Field(description="Null for a notice.")
+    hazards: list[Hazard] = Field(description="Every one that it is about. `hazard` is the first.")
     level: int | None
     topic: Topic | None = Field(description="Of a notice, or of its correction.")
     shelter_state: ShelterState | None
@@ -77,6 +79,7 @@ class Issuance(BaseModel):
     issued_areas: list[str]
     updated_areas: list[str] = Field(description="Already under the order, and so sent 追加情報.")
     lifted_areas: list[str]
+    reminded_areas: list[str]
     messages: dict[str, Message]
     warnings: list[Caution]
     counts: dict[DeliveryState, int] = Field(description="How many deliveries are in each state.")
@@ -86,7 +89,7 @@ class Issuance(BaseModel):
     def of(cls, stored: issuance.Issuance, counts: Counts) -> Self:
         def areas(action: Action) -> list[str]:
             notices = () if stored.state is IssuanceState.DUPLICATE else stored.notices
-            return [area for notice in notices if notice.action is action for area in notice.areas]
+            return areas_of(notice for notice in notices if notice.action is action)
 
         first = stored.notices[0]
         return cls(
@@ -95,6 +98,7 @@ class Issuance(BaseModel):
             mode=stored.mode,
             action=stored.request.action,
             hazard=first.hazard,
+            hazards=[] if first.topic else hazards_of(stored.notices),
             level=None if first.topic else alert_level(first.hazard, first.level),
             topic=first.topic,
             shelter_state=first.shelter_state if isinstance(first, GeneralNotice) else None,
@@ -109,6 +113,7 @@ class Issuance(BaseModel):
             issued_areas=areas(Action.ISSUE),
             updated_areas=areas(Action.UPDATE),
             lifted_areas=areas(Action.LIFT),
+            reminded_areas=areas(Action.REMIND),
             messages=stored.messages,
             warnings=list(stored.warnings),
             counts={state: sum(each.get(state, 0) for each in counts.values()) for state in DeliveryState},

@@ -30,7 +30,7 @@ class Advice:
 
     @property
     def hazards(self) -> set[Hazard]:
-        return {self.notice.hazard, *(order.hazard for order in self.notice.alongside)}
+        return {*self.notice.hazards, *(order.hazard for order in self.notice.alongside)}
 
     @property
     def level(self) -> int | None:

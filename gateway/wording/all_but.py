@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from gateway.orders.notice import AllBut
+from gateway.orders.notice import AllBut, Notice
 from gateway.orders.request import IssuanceRequest
-from gateway.orders.terms import WHOLE_TOWN
+from gateway.orders.state import State
+from gateway.orders.terms import WHOLE_TOWN, Action
 from gateway.problems import Caution, InvalidError, caution
 from gateway.towns.town import Town
 
@@ -34,6 +35,21 @@ def read_areas(
     )
     whole, left_out = _known_as(town, names, named), tuple(area for area in excepted if area in named)
     return areas, AllBut(whole=whole, areas=left_out) if whole and left_out else None
+
+
+def of_excepted_areas(asked: Notice, state: State) -> list[Caution]:
+    """Someone who hears that their area is excepted may think that it is under no order at all."""
+    excepted = asked.all_but.areas if asked.all_but and asked.action is Action.ISSUE else ()
+    ordered = {entry.area for entry in state.in_force()}
+    if not (names := "、".join([area for area in excepted if area in ordered][:10])):
+        return []
+    return [
+        caution(
+            "excepted_area_under_order",
+            f"An order is in force in {names}, and this message does not say so. Say it in details.note.",
+            f"除く地区（{names}）には避難情報を発令中ですが、この文面には入りません。補足で伝えてください。",
+        )
+    ]
 
 
 def _known_as(town: Town, names: Sequence[str], areas: Sequence[str]) -> str:

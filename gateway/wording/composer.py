@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from gateway.orders import tsunami
-from gateway.orders.notice import Notice, Standing
+from gateway.orders.notice import Notice, Standing, areas_of
 from gateway.orders.shelters import Status
 from gateway.orders.terms import Action, Language, Mode
 from gateway.orders.zones import SOME_PART
@@ -101,7 +101,7 @@ class Composer:
 
     @cached_property
     def areas(self) -> Areas:
-        return tuple(area for notice in self.notices for area in notice.areas)
+        return tuple(areas_of(self.notices))
 
     def form(self, channel: str) -> Form:
         return form_of(channel, self.library.town.profile.limits)

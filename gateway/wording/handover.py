@@ -14,7 +14,7 @@ from gateway.wording.writer import mark_drill
 
 
 def _by_status(composer: Composer) -> dict[str, Sequence[Notice | Standing]]:
-    lifted = [notice for notice in composer.notices if notice.action is Action.LIFT]
+    lifted = [notice for each in composer.notices if each.action is Action.LIFT for notice in each.apart()]
     return {"発令": composer.in_force, "解除": lifted}
 
 

@@ -32,28 +32,31 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     details = _read_details(details, town, cautions)
     # A correction takes its hazard, level and areas from the issuance that it withdraws.
     correcting = request.action is Action.CORRECT
-    hazard, level = request.hazard or Hazard.FLOOD, request.level
+    reminding = request.action is Action.REMIND
+    only_a_note = correcting or reminding
+    (hazard, *also), level = request.hazards or (Hazard.FLOOD,), request.level
     names = () if correcting else tuple(without_part(name, town) for name in request.areas or ())
     if request.action is Action.NOTICE:
         names = names or (terms.WHOLE_TOWN,)
     written = {fold(name) for name in (*names, *request.except_areas)}
     cautions += (_ambiguous(name, town) for name in town.namesakes if fold(name) in written)
     areas, all_but = ((), None) if correcting else read_areas(request, names, town, cautions)
-    if correcting and (request.shelters or details.model_dump(exclude={"note"}, exclude_none=True)):
+    if only_a_note and (request.shelters or details.model_dump(exclude={"note"}, exclude_none=True)):
         cautions.append(_ONLY_A_NOTE)
     notice = Notice(
         mode=request.mode,
         action=request.action,
         hazard=hazard,
-        level=rules.level_asked(hazard, request.action, level, details),
+        also=tuple(also),
+        level=level if reminding else rules.level_asked(hazard, request.action, level, details),
         areas=areas,
         all_but=all_but,
-        parts=() if correcting else read_parts(request, areas or town.area_names, town),
+        parts=() if only_a_note else read_parts(request, areas or town.area_names, town),
         groups=town.groups_among(names),
         issued_at=issued_at,
         issued_by=_read_issuer(request.issued_by, town),
-        details=Details(note=details.note) if correcting else details,
-        shelters=() if correcting else _read_shelters(request, town, cautions),
+        details=Details(note=details.note) if only_a_note else details,
+        shelters=() if only_a_note else _read_shelters(request, town, cautions),
     )
     if names and not notice.areas:
         raise InvalidError("The town's areas.csv lists no area.", "地区が登録されていません。", field="areas")
@@ -151,7 +154,7 @@ def _read_shelters(request: IssuanceRequest, town: Town, cautions: list[Caution]
                     f"「{name}」は避難場所の一覧にありません。そのまま発信します。",
                 )
             )
-        elif request.action is not Action.LIFT and request.hazard and not shelter.suits(request.hazard):
+        elif request.action is not Action.LIFT and not all(map(shelter.suits, request.hazards)):
             cautions.append(
                 caution(
                     "unsuited_shelter",
@@ -180,8 +183,8 @@ _A_LIFTED_WARNING = caution(
 )
 _ONLY_A_NOTE = caution(
     "detail_unused",
-    "A correction carries a note, and no other detail or shelter.",
-    "訂正に加えられるのは補足だけです。ほかの項目は発信されません。",
+    "A correction or a reminder carries a note, and no other detail or shelter.",
+    "訂正と再周知に加えられるのは補足だけです。ほかの項目は発信されません。",
 )
 
 

@@ -163,6 +163,7 @@ class _Layer(BaseLoader):
             "stamp": _stamp,
             "listed": "、".join,
             "near": _near,
+            "for_each": lambda words, keys: [words[key] for key in keys if key in words],
             "sentence": _sentence,
         }
 

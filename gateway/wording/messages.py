@@ -150,7 +150,7 @@ def _of_timing(composer: Composer, message: Message) -> Iterable[Caution]:
     yield from _of_length(composer, message)
     profile, first = composer.library.town.profile, composer.notices[0]
     taken, due = message.instruction_seconds, listening.instruction_due(first, profile.wording)
-    if taken and taken > due and profile.wording.lead_sentence:
+    if taken and taken > due and first.action is not Action.REMIND and profile.wording.lead_sentence:
         yield caution(
             "late_instruction",
             f"The broadcast takes about {taken} s to say what to do. It should within {due} s.",

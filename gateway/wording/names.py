@@ -8,7 +8,7 @@ import jaconv
 
 from gateway.orders import tsunami, zones
 from gateway.orders.notice import AllBut, Notice, Standing
-from gateway.orders.terms import WHOLE_TOWN, Language
+from gateway.orders.terms import HAZARD_NAMES, HAZARD_NAMES_EN, WHOLE_TOWN, Hazard, Language
 from gateway.orders.zones import SOME_PART, Zones
 from gateway.towns.town import Town
 from gateway.wording.advice import Advice
@@ -72,9 +72,37 @@ class Names:
             if self.language is Language.EASY_JAPANESE:
                 return f"{prefers.advisory_zone}、つまり 海（うみ）の すぐ ちかく"
             return (prefers.advisory_zone_en if english else "") or prefers.advisory_zone
-        hazard = Advice(order, prefers).level_holder if isinstance(order, Notice) else order.hazard
-        zone = prefers.zones.get(hazard, "")
-        return f"in the {hazard.replace('_', ' ')} hazard zones" if zone and english else zone
+        hazards = self._zone_holders(order)
+        return self._zones_for(hazards) if all(hazard in prefers.zones for hazard in hazards) else ""
+
+    def _zone_holders(self, order: Notice | Standing) -> Sequence[Hazard]:
+        if isinstance(order, Standing):
+            return [order.hazard]
+        holder = Advice(order, self.town.profile.wording).level_holder
+        return order.hazards if holder is order.hazard else [holder]
+
+    def _zones_for(self, hazards: Sequence[Hazard]) -> str:
+        if self.language is Language.ENGLISH:
+            return f"in the {' and '.join(HAZARD_NAMES_EN[hazard] for hazard in hazards)} hazard zones"
+        return "と".join(dict.fromkeys(self.town.profile.wording.zones[hazard] for hazard in hazards))
+
+    def _zones_of_some(self, order: Notice | Standing) -> str:
+        """Where the town keeps only some of its hazards to a zone, which must not narrow the others."""
+        if not (isinstance(order, Notice) and order.also) or order.says_what_remains:
+            return ""
+        hazards = self._zone_holders(order)
+        zoned = [hazard for hazard in hazards if hazard in self.town.profile.wording.zones]
+        described = all(given not in ((), (SOME_PART,)) for given in order.zones_by_area.values())
+        if described or len(zoned) in (0, len(hazards)):
+            return ""
+        zone, named = self._zones_for(zoned), "・".join(HAZARD_NAMES[hazard] for hazard in zoned)
+        if self.language is Language.ENGLISH:
+            return f" (for {' and '.join(HAZARD_NAMES_EN[hazard] for hazard in zoned)}, only {zone})"
+        return (
+            f"（{named}は {zone} だけ）"
+            if self.language is Language.EASY_JAPANESE
+            else f"（{named}は{zone}のみ）"
+        )
 
     def in_zone(self, areas: str, zone: str) -> str:
         if not zone:
@@ -92,7 +120,7 @@ class Names:
             else self.in_zone(self.as_in(order).areas(areas, groups, suffix), self.zone_of(order, given))
             for given, areas in sorted(alike.items())
         )
-        return ("; " if self.language is Language.ENGLISH else "と、").join(said)
+        return ("; " if self.language is Language.ENGLISH else "と、").join(said) + self._zones_of_some(order)
 
     def _part_of_each(self, areas: Sequence[str], groups: Sequence[str]) -> str:
         """After a list, の一部 would be heard as belonging to its last name alone."""

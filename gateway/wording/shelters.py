@@ -82,7 +82,7 @@ def unsuited_everywhere(town: Town, notice: Notice) -> set[str]:
 
 def hazards_by_area(notice: Notice) -> dict[str, frozenset[Hazard]]:
     """What a shelter must suit. Nothing else keeps people who flee a tsunami from high ground."""
-    found = {area: set() if notice.says_what_remains else {notice.hazard} for area in notice.areas}
+    found = {area: set() if notice.says_what_remains else set(notice.hazards) for area in notice.areas}
     for order in notice.remaining if notice.says_what_remains else notice.alongside:
         for area in order.areas:
             if area in found and notice.hazard is not Hazard.TSUNAMI:

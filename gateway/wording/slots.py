@@ -37,6 +37,7 @@ ACTION_NAMES = {
     Action.UPDATE: "追加情報",
     Action.LIFT: "解除",
     Action.CORRECT: "訂正",
+    Action.REMIND: "再周知",
     Action.NOTICE: "お知らせ",
 }
 
@@ -50,6 +51,8 @@ _LONGEST_JMA_NAME = 16
 
 
 def action_name(notice: Notice) -> str:
+    if notice.action is Action.REMIND:
+        return "継続中"
     return "切り替え" if notice.is_eased else ACTION_NAMES[notice.action]
 
 
@@ -69,7 +72,8 @@ def template_names(form: str, notice: Notice) -> list[str]:
     action = "switch" if notice.is_eased else notice.action
     keys = [action, notice.hazard, case(notice), *(["occurred"] if notice.details.occurred else [])]
     stems = ["-".join(keys[:count]) for count in range(len(keys), 0, -1)]
-    return [f"{form}/{stem}.j2" for stem in (*stems, "any")]
+    # A town's template for any action was not written for a reminder, and might make it sound new.
+    return [f"{form}/{stem}.j2" for stem in (stems if action is Action.REMIND else [*stems, "any"])]
 
 
 def order_name(hazard: Hazard, level: int | None, language: Language = Language.JAPANESE) -> str:
@@ -90,6 +94,12 @@ def hazard_name(hazard: Hazard, language: Language = Language.JAPANESE) -> str:
     return (terms.HAZARD_NAMES_EN if language is Language.ENGLISH else terms.HAZARD_NAMES)[hazard]
 
 
+def hazard_names(hazards: Sequence[Hazard], language: Language = Language.JAPANESE) -> str:
+    return (" and " if language is Language.ENGLISH else "・").join(
+        hazard_name(each, language) for each in hazards
+    )
+
+
 def warning_name(tsunami_warning: str, language: Language) -> str:
     return _WARNINGS_EN.get(tsunami_warning, "") if language is Language.ENGLISH else tsunami_warning
 
@@ -98,7 +108,7 @@ def subject_name(notice: Notice, language: Language = Language.JAPANESE) -> str:
     """The hazard, or a tsunami's warning. Where the level is another hazard's, that is named too."""
     if notice.tsunami_warning and not notice.says_what_remains:
         return warning_name(notice.tsunami_warning, language)
-    hazards = dict.fromkeys([notice.hazard, *notice.level_holders])
+    hazards = dict.fromkeys([*notice.hazards, *notice.level_holders])
     between = ", " if language is Language.ENGLISH else "・"
     return between.join(hazard_name(each, language) for each in hazards)
 
@@ -181,6 +191,9 @@ class Slots:
         return {
             **self._advice(),
             **self._order(notice.hazard, notice.level),
+            "hazards": {hazard.value: hazard_name(hazard, names.language) for hazard in notice.hazards},
+            "hazard_name": hazard_names(notice.hazards, names.language),
+            "of_a_river": not {Hazard.FLOOD, Hazard.INLAND_FLOOD}.isdisjoint(notice.hazards),
             "town": town_slots(town),
             "prefers": prefers,
             "language": names.language.value,
@@ -203,6 +216,8 @@ class Slots:
             "place_name": names.place,
             **shelter_slots(names, notice, groups, self.keep),
             "issued_at": notice.issued_at,
+            "since": min(notice.since, default=None),
+            "since_varies": len(notice.since) > 1,
             "issued_by": notice.issued_by,
             "details": _WatchedDetails(details, notice.details, self.missing),
             "optional": details,
@@ -226,9 +241,10 @@ class Slots:
 
     def _advice(self) -> dict[str, Any]:
         advice = Advice(self.notice, self.names.town.profile.wording)
+        holders = self.notice.hazards if advice.level_holder is self.notice.hazard else [advice.level_holder]
         return {
             "act_on": advice.level,
-            "holder_name": hazard_name(advice.level_holder, self.names.language),
+            "holder_name": hazard_names(holders, self.names.language),
             "elsewhere": self.notice.own_level if self._is_another_hazards_zone(advice) else None,
             "stay_home": advice.stay_home,
             "fallback": advice.fallback,

@@ -56,6 +56,8 @@ class Writer:
         required = _requirements(slots.notice, context)
         # No manual foresees a tsunami order on top of another, and each would advise against it.
         standard = standard or bool(context["tsunami_too"])
+        # Each of a manual's sentences speaks of one hazard.
+        standard = standard or bool(slots.notice.also)
         # A manual's sentences address whole areas, or a zone of their own.
         standard = standard or slots.notice.is_partial or bool(context["all_must_leave"])
         if form.frame == "call":
@@ -102,6 +104,9 @@ class Writer:
 
     def phrase(self, name: str, context: Mapping[str, Any]) -> str:
         standard = name in _ADVISING and bool(context.get("unforeseen") or context.get("partial"))
+        # A town's own phrase was written neither for a reminder nor for two hazards.
+        if context.get("action") == Action.REMIND or len(context.get("hazards", ())) > 1:
+            standard |= name in (*_ADVISING, "title")
         rendered = self.library.render([f"phrases/{name}.j2"], context, standard=standard)
         self.faults.update(rendered.faults)
         return rendered.text
@@ -116,7 +121,8 @@ class Writer:
 
     def _with_lead(self, broadcast: str, notice: Notice, context: Mapping[str, Any]) -> str:
         town = self.library.town
-        if notice.says_what_remains or not town.profile.wording.lead_sentence:
+        # A reminder that began with the instruction would sound like a new order.
+        if notice.action not in (Action.ISSUE, Action.UPDATE) or not town.profile.wording.lead_sentence:
             return broadcast
         due = listening.instruction_due(notice, town.profile.wording)
 

@@ -40,7 +40,7 @@ def read_parts(request: IssuanceRequest, areas: Iterable[str], town: Town) -> Pa
             field="details.zone",
         )
     # The town's wording names its usual zone already, and an order with none given is for just that.
-    if request.hazard and fold(zone) == fold(town.profile.wording.zones.get(request.hazard, "")):
+    if {fold(town.profile.wording.zones.get(hazard, "")) for hazard in request.hazards} == {fold(zone)}:
         zone = ""
     some_of_it = zone if SOME_PART in zone else "の".join(filter(None, (SOME_PART, zone)))
     partial = named_in_part(request.areas or (), town)

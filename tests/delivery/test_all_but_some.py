@@ -68,6 +68,11 @@ def test_the_areas_are_listed_where_the_rules_left_out_another():
     assert "除く" not in evening.decide(**ALL_BUT_A).text("radio").whole
 
 
+def test_staff_are_warned_of_an_excepted_area_that_is_under_another_order(night):
+    night.post(hazard="flood", level=5, areas=[A])
+    assert "excepted_area_under_order" in [each["code"] for each in night.post(**ALL_BUT_A)["warnings"]]
+
+
 def test_revising_a_draft_keeps_its_exception(night):
     clerk = Clerk(night, "drafter")
     draft = clerk.draft(areas="全域", except_areas=A)

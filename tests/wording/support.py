@@ -6,7 +6,7 @@ from functools import cache
 
 from gateway.issuing.preview import propose_without_ledger
 from gateway.issuing.proposal import word
-from gateway.orders import rules
+from gateway.orders import several_hazards
 from gateway.orders.history import Announcement, History
 from gateway.orders.merging import notices_now
 from gateway.orders.request import IssuanceRequest
@@ -47,7 +47,9 @@ class Evening:
         number = len(self.announcements)
         self.request = IssuanceRequest.model_validate({"mode": "actual"} | body)
         self.intent = read_intent(self.request, self.library.town, NOW + timedelta(minutes=number))
-        self.decision = rules.decide(self.intent.notice, self.state, str(number), force=self.request.force)
+        self.decision = several_hazards.decide(
+            self.intent.notice, self.state, str(number), force=self.request.force
+        )
         if not self.decision.duplicate:
             self.state = self.decision.state
             self.announcements.append(Announcement(str(number), number, 0, self.decision.notices))

@@ -16,6 +16,11 @@ from gateway.towns.town import Town
 from gateway.web.console import notice_fields
 from gateway.wording.zones import named_in_part
 
+_OF_A_REMINDER = (
+    *("replaces", "mode", "action", "hazard", "also_hazards", "level", "issued_by"),
+    *("areas", "except_areas", "only_channels", "channels", "note"),
+)
+
 
 def hidden_fields(hazard: Hazard | None) -> tuple[str, ...]:
     """Those that have no meaning for the hazard."""
@@ -37,6 +42,8 @@ def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
     hidden = hidden_fields(Hazard(body["hazard"]) if body["hazard"] in tuple(Hazard) else None)
     if "level" in hidden:
         body["level"] = None
+    if also := form.getlist("also_hazards"):
+        body["hazard"] = list(filter(None, [body["hazard"], *also]))
     body["details"] = {name: form.get(name) or None for name in Details.model_fields if name not in hidden}
     body["shelters"] = [
         *form.getlist("shelters"),
@@ -45,7 +52,7 @@ def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
     body["except_areas"] = list(filter(str.strip, re.split("[、,，]", form.get("except_areas", ""))))
     partial = form.getlist("partial_areas")
     areas = [f"{area}の{SOME_PART}" if area in partial else area for area in form.getlist("areas")]
-    body["areas"] = areas or (None if body["action"] == "correct" else [])
+    body["areas"] = areas or (None if body["action"] in ("correct", "remind") else [])
     body["force"] = bool(form.get("step_down")) and body["level"] == "4" and body["action"] != "lift"
     if form.get("only_channels"):
         body["channels"] = form.getlist("channels")
@@ -62,7 +69,8 @@ def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
         "replaces": [draft.id],
         "mode": [draft.mode],
         "action": [asked.action],
-        "hazard": [notice.hazard],
+        "hazard": asked.hazards[:1],
+        "also_hazards": asked.hazards[1:],
         "level": [asked.level],
         "send_at": [asked.send_at],
         "issued_by": [notice.issued_by],
@@ -76,6 +84,8 @@ def as_fields(draft: Issuance, town: Town) -> MultiDict[str, str]:
         "channels": asked.channels or (),
         **{name: [value] for name, value in notice.details},
     }
+    if asked.action is Action.REMIND:  # Its other details and its shelters come from what is in force.
+        values = {name: each for name, each in values.items() if name in _OF_A_REMINDER}
     return MultiDict(
         (name, _as_typed(value)) for name, each in values.items() for value in each if value is not None
     )

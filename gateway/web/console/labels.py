@@ -12,6 +12,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
         "issue": ("発令", "Issue"),
         "switch": ("切り替え", "Switch"),
         "update": ("追加情報", "Update"),
+        "remind": ("再周知", "Reminder"),
         "lift": ("解除", "Lift"),
         "correct": ("訂正", "Correction"),
         "notice": ("お知らせ", "Notice"),

@@ -103,7 +103,7 @@ def _render(language: Language, whole: bool) -> str:
             "areas": Names(town).ordered_out(notice.within(frozenset(named)), ()),
             "more": len(notice.areas) - len(named),
             "withdrawn": issuance.state is IssuanceState.WITHDRAWN,
-            "text": issuance.messages["web"]["text"]
+            "text": public_shelters.past_text(town, now, notice, issuance.messages["web"]["text"])
             if language is Language.JAPANESE and notice is issuance.notices[0]
             else "",
         }

@@ -11,6 +11,7 @@ from gateway.orders.notice import Notice
 from gateway.orders.terms import Language
 from gateway.public.remarks import Remark
 from gateway.public.shelters import Place
+from gateway.public.situation import Situation
 from gateway.towns.town import Town
 from gateway.wording.names import Names
 from gateway.wording.shelters import without_sentences_that_misdirect
@@ -40,6 +41,12 @@ def section(town: Town, places: Sequence[Place], language: Language, *, whole: b
         if whole or len(html.encode()) <= MAX_BYTES:
             break
     return Markup(html)
+
+
+def past_text(town: Town, now: Situation, notice: Notice, text: str) -> str:
+    """An issuance's words in the history, which a reader may take for advice that still holds."""
+    today = now.shelters.applied_to(notice).given(now.state.standings())
+    return without_sentences_that_misdirect(town, today, text)
 
 
 def still_true(town: Town, order: Notice, remarks: Iterable[Remark]) -> Iterator[Remark]:

@@ -206,6 +206,13 @@ def test_an_edit_or_a_note_that_waits_sends_nobody_to_a_shelter_that_has_filled(
     assert HALL not in html.fromstring(town.client.get("/public/").text).find_class("order")[0].text_content()
 
 
+def test_the_public_history_sends_nobody_to_a_shelter_that_has_filled(town):
+    order(town, shelters=[HALL])
+    report(town, HALL, "full")
+    history = html.fromstring(town.client.get("/public/").text).find_class("history")[0].text_content()
+    assert (HALL in history, "今すぐ避難" in history) == (False, True)
+
+
 def test_staff_are_warned_when_none_is_ready(town):
     report(town, HALL, "preparing")
     report(town, SCHOOL, "open")

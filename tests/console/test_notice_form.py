@@ -92,3 +92,12 @@ def test_a_preset_fills_the_form_but_for_its_mode_and_time(office):
     assert clerk.client.get(link.replace("mode=drill", "")).status_code == 400
     clerk.post("/console/presets/remove", name="<b>クマ")
     assert office.get("/v1/presets")["items"] == []
+
+
+def test_a_run_of_notices_leaves_the_orders_progress_on_the_board(office):
+    order = office.post()
+    for number in range(5):
+        office.post(
+            action="notice", topic="other", hazard=None, level=None, details={"note": f"その{number}"}
+        )
+    assert Clerk(office, "viewer").page("/console/").xpath(f"//a[@id='open-{order['id']}']")

@@ -4,6 +4,7 @@ from itertools import groupby
 from typing import Any
 
 from flask import Response, abort, request
+from sqlalchemy import Connection
 from werkzeug.wrappers import Response as Redirect
 
 from gateway.accounts.roles import Role
@@ -12,6 +13,7 @@ from gateway.followup.confirmations import Answer, Via
 from gateway.followup.tasks import Scope
 from gateway.issuing import reconcile
 from gateway.media.fax import Sheet
+from gateway.orders.issuance import Issuance
 from gateway.orders.terms import Mode
 from gateway.outbox.delivery import listing_ids
 from gateway.outbox.states import Purpose
@@ -25,7 +27,7 @@ from gateway.web.context import ID, gateway, ids_in, studio
 
 MOST_ORGANISATIONS = 100
 MOST_RECIPIENTS = 1000
-_RECENT_ISSUANCES = 4
+_RECENT_ORDERS, _RECENT_NOTICES = 4, 2
 
 
 @page("GET", "/", Role.VIEWER)
@@ -39,7 +41,7 @@ def warnings() -> str:
 
 
 def _contents(mode: Mode) -> dict[str, Any]:
-    issued, wanted = tables.issuances.c, request.args.get("q", "").strip()
+    wanted = request.args.get("q", "").strip()
     other = Mode.ACTUAL if mode is Mode.DRILL else Mode.DRILL
     with gateway().database.read() as connection:
         unsettled = progress.unsettled(connection, mode)
@@ -47,8 +49,6 @@ def _contents(mode: Mode) -> dict[str, Any]:
         open_tasks, task_count = tasks.open_tasks(gateway(), connection, mode)
         of_notices = [each for each in open_tasks if each.is_notice]
         open_tasks = [each for each in open_tasks if not each.is_notice]
-        released = (issued.mode == mode, issued.sequence.is_not(None))
-        recent = issuances.find(connection, *released, limit=_RECENT_ISSUANCES, newest_by=issued.sequence)
         by_department = sorted((each for each in open_tasks if not each.town_wide), key=_department)
         return {
             "mode": mode,
@@ -76,9 +76,22 @@ def _contents(mode: Mode) -> dict[str, Any]:
                     progress.counts_for_staff(connection, each.id),
                     progress.organisation_counts(connection, each.id),
                 )
-                for each in recent
+                for each in _recent(connection, mode)
             ],
         }
+
+
+def _recent(connection: Connection, mode: Mode) -> list[Issuance]:
+    """Counted apart, so that a run of notices cannot push an order's progress off the board."""
+    column = tables.issuances.c
+    released, topic = (
+        (column.mode == mode, column.sequence.is_not(None)),
+        column.notices[0, "topic"].as_string(),
+    )
+    found = []
+    for kind, limit in ((topic.is_(None), _RECENT_ORDERS), (topic.is_not(None), _RECENT_NOTICES)):
+        found += issuances.find(connection, *released, kind, limit=limit, newest_by=column.sequence)
+    return sorted(found, key=lambda each: each.released_at or 0, reverse=True)
 
 
 def _department(task: tasks.Task) -> str:

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from gateway.sandbox import Sandbox
 from gateway.store.database import Database
 from gateway.towns.folder import create_home, find_profile
+from tests.support import economies
 from tests.support.office import Office
 from tests.support.postgres import Postgres
 
@@ -33,6 +34,13 @@ def pytest_configure():
             "PORT",
         ):
             del os.environ[name]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _economies():
+    with pytest.MonkeyPatch.context() as patch:
+        economies.install(patch)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -63,28 +71,42 @@ def new_ledger(request):
     return dict
 
 
+def _migrate(url):
+    database = Database(url)
+    database.migrate()
+    database.close()
+
+
 @pytest.fixture(scope="session")
-def ledger_for(request, tmp_path_factory):
-    """Gives a home a copy of a migrated ledger, and returns its environment. Migrating takes far longer."""
-    server = request.getfixturevalue("postgres") if request.config.getoption("--postgres") else None
+def empty_ledger(tmp_path_factory):
+    """A migrated SQLite file, to be copied. Migrating takes far longer."""
     file = tmp_path_factory.mktemp("ledger") / "hansho.db"
-    url = server.new_database() if server else f"sqlite:///{file}"
-    original = Database(url)
-    original.migrate()
-    original.close()
+    _migrate(f"sqlite:///{file}")
+    return file
+
+
+@pytest.fixture(scope="session")
+def ledger_for(request, empty_ledger):
+    """Gives a home a copy of a migrated ledger, and returns its environment."""
+    if request.config.getoption("--postgres"):
+        server = request.getfixturevalue("postgres")
+        _migrate(url := server.new_database())
+        return lambda home: {"DATABASE_URL": server.new_database(like=url.rpartition("/")[2])}
 
     def copy(home):
-        if server:
-            return {"DATABASE_URL": server.new_database(like=url.rpartition("/")[2])}
-        shutil.copy(file, home)
+        shutil.copy(empty_ledger, home)
         return {}
 
     return copy
 
 
 @pytest.fixture(scope="session")
-def speech_cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("speech")
+def speech_cache(request, tmp_path_factory):
+    """One for the whole run, so that no two of its processes synthesise the same phrase."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if hasattr(request.config, "workerinput") else own) / "speech"
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 @pytest.fixture

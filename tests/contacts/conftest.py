@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from gateway.contacts import book
@@ -45,9 +47,9 @@ def town(home):
 
 
 @pytest.fixture
-def database(tmp_path):
+def database(tmp_path, empty_ledger):
+    shutil.copy(empty_ledger, tmp_path / "contacts.db")
     database = Database(f"sqlite:///{tmp_path}/contacts.db")
-    database.migrate()
     yield database
     database.close()
 

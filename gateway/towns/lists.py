@@ -4,8 +4,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gateway.orders.terms import WHOLE_TOWN, fold
 from gateway.problems import InvalidError, SetupError
@@ -267,7 +268,7 @@ def _read_file(
     errors: list[SheetError] = []
     for columns in attempts:
         try:
-            return read(read_table(limits.read_file(path), columns, typed_by_hand=True))
+            return _read_content(limits.read_file(path), tuple(columns), read)
         except SheetError as error:
             errors.append(error)
             # A mistake in a known column stays a mistake.
@@ -280,3 +281,11 @@ def _read_file(
         english.append(f"{path}, line {line}:{column} {problem.reason}")
         japanese.append(f"{path} {line}行目:{column} {problem.reason_ja}")
     raise SetupError("\n".join(english), "\n".join(japanese))
+
+
+@lru_cache(maxsize=16)
+def _read_content(
+    content: bytes, columns: tuple[Column, ...], read: Callable[[Table], tuple[Any, ...]]
+) -> tuple[Any, ...]:
+    """An edit to any file of the folder loads the whole town again, with every request waiting for it."""
+    return read(read_table(content, columns, typed_by_hand=True))

@@ -6,7 +6,7 @@ import secrets
 import time
 from collections.abc import Collection, Sequence
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from gateway.accounts.scopes import Scope, Token
 from gateway.problems import ConflictError, InvalidError, NotFoundError
@@ -15,6 +15,10 @@ from gateway.store.database import AnyRow, Database
 from gateway.store.tables import tokens
 
 COMMAND_LINE = "command line"
+
+_IN_USE = select(tokens.c.name, tokens.c.scopes).where(
+    tokens.c.digest == bindparam("digest"), tokens.c.revoked_at.is_(None)
+)
 
 
 def digest(secret: str) -> str:
@@ -64,6 +68,5 @@ def every_token(connection: Connection) -> Sequence[AnyRow]:
 
 def find(connection: Connection, secret: str) -> Token | None:
     """None unless the token is in use."""
-    in_use = (tokens.c.digest == digest(secret), tokens.c.revoked_at.is_(None))
-    row = connection.execute(select(tokens.c.name, tokens.c.scopes).where(*in_use)).first()
+    row = connection.execute(_IN_USE, {"digest": digest(secret)}).first()
     return Token.of(*row) if row else None

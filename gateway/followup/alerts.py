@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from sqlalchemy import Connection, exists, func, select, true
+from sqlalchemy import Connection, bindparam, exists, func, select, true
 
 from gateway.app import Gateway
 from gateway.channel_kinds import CALLS, PERSONAL, TEXTS, kind_of
@@ -30,6 +30,28 @@ LAST_LOOK = 60
 _SECOND_OUTAGE_LASTS = 25
 _HANDED_OVER, _DRAFT_WAITS, _RESTORE_WAITS = "handed_over", "draft_waits", "restore_waits"
 _listing, _delivery, _issuance = tables.listings.c, tables.deliveries.c, tables.issuances.c
+_UNREACHED = (
+    select(_listing.id, _listing.issuance_id, _listing.name, _issuance.mode)
+    .join(tables.issuances)
+    .where(_listing.state == ListState.UNREACHED)
+)
+_UNREPORTED = _UNREACHED.where(_listing.alerted_at.is_(None)).order_by(_listing.priority, _listing.id)
+_event, _later = tables.events.c, tables.events.alias().c
+# One that was approved, and then missed its time, is a draft for the second time.
+_MISSED_SINCE = exists().where(
+    _later.issuance_id == _event.issuance_id, _later.kind == HeldFor.MISSED, _later.id > _event.id
+)
+_UNTOLD_DRAFTS = (
+    select(_issuance.id)
+    .where(
+        _issuance.state == IssuanceState.HELD,
+        # In the middle of a real order, nobody is rung about a test or a drill that gave way to it.
+        _issuance.held_for != HeldFor.GAVE_WAY,
+        (_issuance.held_for != HeldFor.COMPOSED) | (_issuance.received_at < bindparam("left_since")),
+        ~exists().where(_event.issuance_id == _issuance.id, _event.kind == _DRAFT_WAITS, ~_MISSED_SINCE),
+    )
+    .order_by(_issuance.number.desc())
+)
 
 
 def of_help(gateway: Gateway, connection: Connection, issuance_id: str, name: str) -> set[str]:
@@ -73,17 +95,13 @@ def of_outages(gateway: Gateway, connection: Connection, now: float) -> set[str]
 
 
 def of_unreached(gateway: Gateway, connection: Connection, now: float) -> set[str]:
-    unreached = select(_listing.id, _listing.issuance_id, _listing.name, _issuance.mode).join(
-        tables.issuances
-    )
-    unreached = unreached.where(_listing.state == ListState.UNREACHED)
     by_mode, lanes = defaultdict(list), set()
-    for row in connection.execute(
-        unreached.where(_listing.alerted_at.is_(None)).order_by(_listing.priority, _listing.id)
-    ):
+    for row in connection.execute(_UNREPORTED):
         by_mode[row.mode].append(row)
     for mode, rows in by_mode.items():
-        lately = unreached.where(_issuance.mode == mode, _listing.alerted_at.between(now - DIGEST_EVERY, now))
+        lately = _UNREACHED.where(
+            _issuance.mode == mode, _listing.alerted_at.between(now - DIGEST_EVERY, now)
+        )
         if connection.execute(lately.limit(1)).first():
             continue
         reported = tables.listings.update().where(_listing.id.in_([row.id for row in rows]))
@@ -95,19 +113,9 @@ def of_unreached(gateway: Gateway, connection: Connection, now: float) -> set[st
 
 def of_drafts(gateway: Gateway, connection: Connection, now: float) -> set[str]:
     """Nothing tells a decision system's operator that its order is held, and nobody may be at the console."""
-    event = tables.events.c
-    # One that was approved, and then missed its time, is a draft for the second time.
-    missed = tables.events.alias()
-    missed_since = exists().where(
-        missed.c.issuance_id == event.issuance_id, missed.c.kind == HeldFor.MISSED, missed.c.id > event.id
-    )
-    told = exists().where(event.issuance_id == _issuance.id, event.kind == _DRAFT_WAITS, ~missed_since)
-    unattended = (_issuance.held_for != HeldFor.COMPOSED) | (_issuance.received_at < now - LAST_LOOK)
     lanes = set()
-    # In the middle of a real order, nobody is rung about a test or a drill that gave way to it.
-    waits = (_issuance.state == IssuanceState.HELD, _issuance.held_for != HeldFor.GAVE_WAY)
-    for draft in issuances.find(connection, *waits, unattended, ~told):
-        lanes |= of_draft(gateway, connection, draft)
+    for draft_id in connection.scalars(_UNTOLD_DRAFTS, {"left_since": now - LAST_LOOK}).all():
+        lanes |= of_draft(gateway, connection, issuances.get(connection, draft_id))
     return lanes
 
 

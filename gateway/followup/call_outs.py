@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sqlalchemy import ColumnElement, Connection, false, func, select, true
+from sqlalchemy import ColumnElement, Connection, bindparam, false, func, select, true
 
 from gateway.advice.criteria import Tier
 from gateway.app import Gateway
@@ -23,6 +23,8 @@ FOLLOWS_CONTACTS_FOR = 6 * 3600
 """Seconds. A call-out that nobody stood down must not ring next month's new member of staff."""
 
 _call_out, _summons = call_outs.c, tables.summonses.c
+_OPEN = select(call_outs).where(IS_OPEN).order_by(_call_out.id)
+_FOLLOWING_CONTACTS = _OPEN.where(~_call_out.paused, _call_out.started_at > bindparam("since"))
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,7 @@ def resume(gateway: Gateway, call_out_id: int, actor: str) -> None:
 def follow_contacts(gateway: Gateway, connection: Connection, now: float) -> set[str]:
     """Call those who have been added to the contacts, or whose numbers have been corrected."""
     lanes = set()
-    for call_out in _open(connection, ~_call_out.paused, _call_out.started_at > now - FOLLOWS_CONTACTS_FOR):
+    for call_out in connection.execute(_FOLLOWING_CONTACTS, {"since": now - FOLLOWS_CONTACTS_FOR}).all():
         if call_out.contacts_revision != book.revision(connection):
             listed = summonses.of_call_out(connection, call_out.id)
             lanes |= _enlist(gateway, connection, call_out, listed, [], now)
@@ -240,7 +242,7 @@ def _describe(connection: Connection, row: AnyRow) -> CallOut:
 
 
 def _open(connection: Connection, *conditions: ColumnElement[bool]) -> Sequence[AnyRow]:
-    return connection.execute(select(call_outs).where(IS_OPEN, *conditions).order_by(_call_out.id)).all()
+    return connection.execute(_OPEN.where(*conditions)).all()
 
 
 def _row(connection: Connection, call_out_id: int) -> AnyRow:

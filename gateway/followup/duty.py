@@ -28,6 +28,7 @@ SLOW_PAUSE = 600
 
 _chain, _delivery, _issuance = duty_chains.c, deliveries.c, tables.issuances.c
 _WAITS = (_issuance.state == IssuanceState.HELD, _issuance.held_for == HeldFor.RECOMMENDED)
+_EVERY = select(duty_chains)
 
 
 class DutyState(StrEnum):
@@ -198,7 +199,7 @@ def _waiting_ids(connection: Connection, mode: str) -> set[str]:
 
 
 def _every(connection: Connection) -> list[_Chain]:
-    return [_Chain(**row) for row in connection.execute(select(duty_chains)).mappings()]
+    return [_Chain(**row) for row in connection.execute(_EVERY).mappings()]
 
 
 def _load(connection: Connection, mode: str) -> _Chain | None:

@@ -59,6 +59,12 @@ class Summons:
 _COLUMNS = tuple(field.name for field in fields(Summons))
 _SELECT = select(*(_summons[name] for name in _COLUMNS))
 _CHANGE = summonses.update().where(_summons.id == bindparam("row_id"))
+_ENDED = (
+    _SELECT.add_columns(_delivery.mode, _delivery.state)
+    .select_from(summonses, deliveries)
+    .where(_summons.call_id.is_not(None), _delivery.id == _summons.call_id, has_ended(bindparam("now")))
+    .limit(_MOST_AT_ONCE)
+)
 
 
 def find(connection: Connection, *conditions: ColumnElement[bool]) -> list[Summons]:
@@ -120,10 +126,8 @@ def stop(connection: Connection, stopped: Sequence[Summons]) -> None:
 
 def advance(gateway: Gateway, connection: Connection, now: float) -> set[str]:
     """Follow each call that has ended with the next. Returns the lanes that now have work."""
-    ended = _SELECT.add_columns(_delivery.mode, _delivery.state).select_from(summonses, deliveries)
-    ended = ended.where(_summons.call_id.is_not(None), _delivery.id == _summons.call_id, has_ended(now))
     batch, moved = Batch(connection), []
-    for *columns, mode, state in connection.execute(ended.limit(_MOST_AT_ONCE)).all():
+    for *columns, mode, state in connection.execute(_ENDED, {"now": now}).all():
         moved.append(summons := Summons(*columns))
         summons.calls_made += state != DeliveryState.SUPERSEDED
         _ring_next(gateway, batch, mode, summons, now)

@@ -148,6 +148,7 @@ _SAVE = lanes.update().where(lanes.c.channel == bindparam("name"))
 _DOWN = (
     select(lanes.c.channel, lanes.c.detail).where(lanes.c.down_since.is_not(None)).order_by(lanes.c.channel)
 )
+_UNCOVERED, _COVERED = _DOWN.where(~lanes.c.covered), _DOWN.where(lanes.c.covered)
 
 
 def name_of(channel: str, standby: bool) -> str:
@@ -201,13 +202,13 @@ def _note(connection: Connection, what: str, name: str, breaker: Breaker | None)
 
 def down(connection: Connection) -> dict[str, str]:
     """The channels whose every provider is down, each with its cause."""
-    found = connection.execute(_DOWN.where(~lanes.c.covered))
+    found = connection.execute(_UNCOVERED)
     return {name: cause for name, cause in found if not name.endswith(_STANDBY)}
 
 
 def covered(gateway: Gateway, connection: Connection) -> dict[tuple[str, bool], str]:
     """The providers that are down while another sends: by channel, and whether it is the standby."""
-    causes = dict(connection.execute(_DOWN.where(lanes.c.covered)).all())
+    causes = dict(connection.execute(_COVERED).all())
     every = ((channel, standby) for channel in gateway.standbys for standby in (False, True))
     return {each: causes[name_of(*each)] for each in every if name_of(*each) in causes}
 

@@ -93,7 +93,7 @@ def subject_of(history: History, delivery: AnyDelivery) -> Subject:
     return history.subject(issuance_ids(delivery), split_areas(delivery.areas))
 
 
-def has_ended(now: float) -> ColumnElement[bool]:
+def has_ended(now: float | ColumnElement[float]) -> ColumnElement[bool]:
     """Of a call: it does not wait, no worker holds it, and it is not on the line."""
     until = deliveries.c.dialled_until
     return and_(~IS_WAITING, ~IS_IN_FLIGHT, or_(until.is_(None), until <= now))

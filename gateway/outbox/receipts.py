@@ -29,6 +29,9 @@ _delivery = deliveries.c
 _OVERDUE = select(deliveries).where(
     _delivery.channel == bindparam("lane"), _delivery.ask_at <= bindparam("now")
 )
+_ANY_OVERDUE = select(_OVERDUE.exists())
+_FIRST_OVERDUE = _OVERDUE.order_by(_delivery.ask_at).limit(_MOST_ASKED_AT_ONCE)
+_BY_ID = select(deliveries).where(_delivery.id == bindparam("row_id"), _delivery.channel == bindparam("lane"))
 _ASK_AGAIN = deliveries.update().where(_delivery.id == bindparam("row_id"))
 
 
@@ -44,8 +47,7 @@ class Report:
 
 
 def find(connection: Connection, channel: str, delivery_id: int) -> AnyRow | None:
-    wanted = (_delivery.id == delivery_id, _delivery.channel == channel)
-    return connection.execute(select(deliveries).where(*wanted)).first()
+    return connection.execute(_BY_ID, {"row_id": delivery_id, "lane": channel}).first()
 
 
 def is_news(gateway: Gateway, connection: Connection, report: Report) -> bool:
@@ -75,13 +77,12 @@ def record(gateway: Gateway, connection: Connection, report: Report, now: float)
 
 
 def any_overdue(connection: Connection, channel: str, now: float) -> bool:
-    return bool(connection.scalar(select(_OVERDUE.exists()), {"lane": channel, "now": now}))
+    return bool(connection.scalar(_ANY_OVERDUE, {"lane": channel, "now": now}))
 
 
 def take_overdue(connection: Connection, channel: str, now: float) -> Sequence[AnyRow]:
     """Some whose receipts should have come. Each is put down to be asked after again, in case none does."""
-    query = _OVERDUE.order_by(_delivery.ask_at).limit(_MOST_ASKED_AT_ONCE)
-    if rows := connection.execute(query, {"lane": channel, "now": now}).all():
+    if rows := connection.execute(_FIRST_OVERDUE, {"lane": channel, "now": now}).all():
         connection.execute(_ASK_AGAIN, [{"row_id": row.id, "ask_at": _next_asking(row, now)} for row in rows])
     return [row for row in rows if row.state == DeliveryState.ACCEPTED and row.reference]
 

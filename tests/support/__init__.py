@@ -18,10 +18,12 @@ COMPILED_PAGES = MemcachedBytecodeCache(_InMemory())
 
 def eventually(condition, what="the condition", patience=40):
     """Waits for a true value, and returns it. The patience is only there to end a test that has failed."""
-    give_up = time.monotonic() + patience
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < give_up, f"gave up waiting for {what}"
-        time.sleep(0.03)
+        waited = time.monotonic() - began
+        assert waited < patience, f"gave up waiting for {what}"
+        # Asking takes processor time from what is awaited, so a long wait asks less often.
+        time.sleep(min(0.03 + waited / 30, 0.15))
     return value
 
 

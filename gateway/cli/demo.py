@@ -55,12 +55,12 @@ def demo(town: str, once: bool, port: int, storm: bool, pace: float | None) -> N
     profile, stopping = find_profile(town), stop_on_signals()
     home = Path(tempfile.mkdtemp(prefix="hansho-demo-"))
     if storm:
-        with StormDemo(home, profile, port, stopping) as playing:
+        with StormDemo(home, profile, port, stopping, once) as playing:
             _play(playing, once, (0 if once else _PACE) if pace is None else pace)
             if not once:
                 stopping.wait()
         return
-    with Demo(home, profile, port, stopping) as running:
+    with Demo(home, profile, port, stopping, once) as running:
         example = running.town.profile.example
         click.secho(f"Hansho demo: {running.town.profile.name}. Nothing leaves this machine.", bold=True)
         click.echo(f"\nPOST {running.url}/v1/issuances\n{json.dumps(example, ensure_ascii=False)}")

@@ -50,7 +50,9 @@ def sample_contacts(areas: tuple[str, ...]) -> list[Contact]:
 
 
 class Demo:
-    def __init__(self, home: Path, profile: Path, port: int, stopping: threading.Event) -> None:
+    def __init__(
+        self, home: Path, profile: Path, port: int, stopping: threading.Event, once: bool = False
+    ) -> None:
         create_home(home, profile)
         self._adapt(home)
         self.home, self.town = home, load_town(home)
@@ -58,7 +60,7 @@ class Demo:
             raise SetupError(_UNSUITABLE)
         self._port, self._stopping, self._stack = port or free_port(), stopping, ExitStack()
         self.url, self.password = f"http://127.0.0.1:{self._port}", secrets.token_urlsafe(12)
-        self.sandbox = Sandbox()
+        self.sandbox, self._once = Sandbox(), once
         self._http = requests.Session()
         self._http.trust_env = False
 
@@ -91,7 +93,9 @@ class Demo:
     def environment(self) -> dict[str, str]:
         """Less the stand-ins' settings. A town's own criteria.toml may have polling on."""
         inherited = {name: os.environ[name] for name in _INHERITED if name in os.environ}
-        return inherited | {"HANSHO_PUBLIC_URL": self.url, "HANSHO_JMA_POLL": "false"}
+        # Phrases are synthesised ahead for later broadcasts, and a demo that runs once has none.
+        speech = {"HANSHO_SPEECH_REHEARSE": "false"} if self._once else {}
+        return inherited | speech | {"HANSHO_PUBLIC_URL": self.url, "HANSHO_JMA_POLL": "false"}
 
     def post(self, body: dict[str, Any]) -> dict[str, Any]:
         reply = self._http.post(f"{self.url}/v1/issuances", json=body, timeout=30)

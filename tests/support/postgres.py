@@ -36,6 +36,7 @@ class Postgres:
     def start(self):
         # Tests kill the server and never the machine, so what it has written is kept without a sync.
         options = f"-h 127.0.0.1 -p {self.port} -k {self._folder} -c max_connections=300 -c fsync=off"
+        options += " -c autovacuum=off"  # It would visit every finished test's database once a minute.
         self._run("start", "-o", options, "-l", self._folder / "log")
 
     def stop(self):

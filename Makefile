@@ -1,14 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+JOBS ?= 4
+# Without bytecode, each test process compiles the whole project and rewrites every test's assertions.
+PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses $(JOBS) --dist worksteal
 
-.PHONY: demo test lint bench screenshots lock
+.PHONY: demo test test-faults lint bench screenshots lock
 
 demo: $(INSTALLED)
 	$(BIN)/hansho demo
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 4 --dist worksteal $(TESTS)
+	$(PYTEST) -m "not faults" $(TESTS)
+
+test-faults: $(INSTALLED)
+	$(PYTEST) -m faults $(TESTS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

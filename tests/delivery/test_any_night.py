@@ -19,6 +19,8 @@ from gateway.towns.folder import create_home, find_profile
 from tests.support.night import NO_CONNECTION, SERVER_ERROR, STANDBYS, SUSPENDED
 from tests.support.samples import facility, mobile, phone, resident, staff
 
+pytestmark = pytest.mark.faults
+
 AREAS = ("北町", "南町", "東町")
 SHELTERS = ("甲会館", "乙会館")
 HAZARDS = ("flood", "landslide", "tsunami")

@@ -3,12 +3,15 @@
 import signal
 from collections import Counter
 
+import pytest
 import redis
 
 from gateway.store import tables
 from tests.processes.support import ORDER, RESUMES_WITHIN, FanOut, start_apart
 from tests.support import eventually
 from tests.support.samples import facility, phone, resident
+
+pytestmark = pytest.mark.faults
 
 
 def command(valkey, *words):

@@ -19,6 +19,8 @@ import os, signal, sqlalchemy
 from gateway.cli import main
 from gateway.workers.tasks import Publisher
 
+pytestmark = pytest.mark.faults
+
 def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)
 

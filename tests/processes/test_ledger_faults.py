@@ -3,9 +3,13 @@
 import resource
 from contextlib import contextmanager
 
+import pytest
+
 from gateway.store import tables
 from tests.processes.support import RESUMES_WITHIN, SLOW_LANES, FanOut, serve
 from tests.support import eventually
+
+pytestmark = pytest.mark.faults
 
 KEY = {"Idempotency-Key": "refused-at-first"}
 

@@ -6,6 +6,8 @@ from gateway.store.tables import deliveries, texts
 from tests.processes.support import RESUMES_WITHIN, FanOut, processes_of, serve
 from tests.support import eventually
 
+pytestmark = pytest.mark.faults
+
 SPEECH_PROCESS = "--multiprocessing-fork"
 
 

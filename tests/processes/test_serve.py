@@ -42,6 +42,7 @@ def test_an_order_goes_through_the_embedded_broker_and_celery_from_any_home(depl
     assert listening == {("127.0.0.1", town.port)}
 
 
+@pytest.mark.faults
 @pytest.mark.parametrize(
     "ending", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL], ids=lambda each: each.name
 )
@@ -58,6 +59,7 @@ def test_ending_the_supervisor_in_mid_fan_out_leaves_nothing_running_and_doubles
     crowd.expect_complete()
 
 
+@pytest.mark.faults
 def test_a_child_that_is_frozen_does_not_outlive_a_killed_supervisor(deploy):
     town = deploy()
     server = serve(town)
@@ -69,6 +71,7 @@ def test_a_child_that_is_frozen_does_not_outlive_a_killed_supervisor(deploy):
     assert town.rows(tables.workers) == [], "the worker was killed before it could sign off"
 
 
+@pytest.mark.faults
 def test_each_child_that_dies_is_restarted(deploy, without_sweeps):
     town = deploy()
     server = serve(town, **without_sweeps)
@@ -113,6 +116,7 @@ def test_the_procfile_runs_under_honcho_with_no_redis_url(deploy, without_sweeps
     assert not [line for line in honcho.lines if "SIGKILL" in line or "Traceback" in line]
 
 
+@pytest.mark.faults
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGHUP], ids=lambda each: each.name)
 def test_an_impatient_second_signal_does_not_cut_a_workers_messages_short(deploy, ending):
     town = deploy(**SLOW_LANES | {"latency": 2})

@@ -17,6 +17,8 @@ from tests.support import eventually
 from tests.support.postgres import Postgres
 from tests.support.samples import FLOOD, facility, phone
 
+pytestmark = pytest.mark.faults
+
 
 @pytest.fixture
 def shared(postgres, valkey):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import datetime
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from pydantic import BaseModel, Field
 
@@ -58,12 +58,19 @@ class Problem(BaseModel):
     errors: list[FieldProblem]
 
 
-class Issuance(BaseModel):
+# Programs that post only orders were promised a hazard in every reply.
+_AN_ORDER_HAS_A_HAZARD: dict[str, Any] = {
+    "if": {"properties": {"topic": {"type": "null"}}},
+    "then": {"properties": {"hazard": {"$ref": "#/components/schemas/Hazard"}}},
+}
+
+
+class Issuance(BaseModel, json_schema_extra=_AN_ORDER_HAS_A_HAZARD):
     id: str
     state: IssuanceState
     mode: Mode
     action: Action
-    hazard: Hazard | None = Field(description="Null for a notice.")
+    hazard: Hazard | None = Field(description="Null for a notice, and only for that.")
     hazards: list[Hazard] = Field(description="Every one that it is about. `hazard` is the first.")
     level: int | None
     topic: Topic | None = Field(description="Of a notice, or of its correction.")

@@ -233,13 +233,11 @@ def test_polling_too_hard_is_refused_and_locks_out_no_issuance(office):
 
 def test_the_openapi_document_has_exactly_the_routes_that_are_served(office):
     served = {
-        (method.lower(), rule.rule.count("/"), rule.rule.rpartition("/")[2].replace("<issuance_id>", "{id}"))
+        (method.lower(), re.sub("<.+?>", "{}", rule.rule))
         for rule in office.app.url_map.iter_rules()
         for method in rule.methods - {"HEAD", "OPTIONS"}
         if rule.rule.startswith("/v1/")
     }
     paths = office.get("/openapi.json")["paths"]
-    assert served == {
-        (method, path.count("/"), path.rpartition("/")[2]) for path in paths for method in paths[path]
-    }
+    assert served == {(method, re.sub("{.+?}", "{}", path)) for path in paths for method in paths[path]}
     assert paths == openapi.document()["paths"]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, exists, select
 
-from gateway.orders.history import History
+from gateway.orders.history import Announcement, History
 from gateway.orders.issuance import Issuance
 from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice, Standing
@@ -41,9 +41,16 @@ def read(connection: Connection, town: Town, history: History, shelters: Shelter
     # Each order has an alert. A correction of what was never sent has none, and is nobody's news.
     announced = column.id.in_(select(tables.cap_alerts.c.issuance_id))
     past = issuances.find(connection, announced, limit=HISTORY, newest_by=column.sequence)
-    current = [each for each, _ in history.current_notices(CHANNEL)]
+    current = [each for each, _ in history.current_notices(CHANNEL) if _was_posted(connection, each)]
     notices = [now for each in current for now in notices_now(history, history.subject([each.id]), CHANNEL)]
     changes = [each.released_at or 0 for each in past] + [each.released_at for each in current]
     changes += [each.said.at for each in shelters if each.said]
     updated_at = datetime.fromtimestamp(max(changes), JAPAN) if changes else None
     return Situation(history.state, shelters, places(town, history), past, notices, updated_at)
+
+
+def _was_posted(connection: Connection, notice: Announcement) -> bool:
+    """A correction goes only where its mistake went, which may have been to staff's phones alone."""
+    column = tables.deliveries.c
+    posted = exists().where(column.issuance_id == notice.id, column.channel == CHANNEL)
+    return not notice.withdraws or bool(connection.scalar(select(posted)))

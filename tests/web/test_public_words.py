@@ -75,3 +75,9 @@ def test_too_many_words_for_a_light_page_are_all_one_link_away(office):
     assert "その24" in shown(office, "notice")[0]
     [link] = html.fromstring(page.text).xpath("//a[starts-with(@href, 'all')]/@href")
     assert [each.count("長") for each in shown(office, "notice", f"/public/{link}")] == [490] * 25
+
+
+@pytest.mark.parametrize(("channels", "count"), [(["sms"], 0), (["sms", "web"], 1)])
+def test_a_correction_is_shown_only_if_its_notice_was(office, channels, count):
+    office.correct(notify(office, channels=channels))
+    assert len(shown(office, "notice")) == count

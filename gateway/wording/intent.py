@@ -29,7 +29,11 @@ def read_intent(request: IssuanceRequest, town: Town, now: datetime) -> Intent:
     cautions = list(request.cautions)
     issued_at = timetable.time_of(request, now)
     details = _with_tsunami_read(_with_times_read(request.details, issued_at, cautions), request, cautions)
-    details = _read_details(details, town, cautions)
+    # A notice's words are staff's own. With today's name for an old term, they could give an order.
+    if request.action is Action.NOTICE:
+        details = Details(note=details.note or None)
+    else:
+        details = _read_details(details, town, cautions)
     # A correction takes its hazard, level and areas from the issuance that it withdraws.
     correcting = request.action is Action.CORRECT
     reminding = request.action is Action.REMIND

@@ -1,5 +1,6 @@
 """What staff should know about the words of a notice that is not an order."""
 
+import re
 from collections.abc import Iterator
 
 from gateway.channel_kinds import kind_of
@@ -9,11 +10,16 @@ from gateway.wording.fax_characters import of_fax_characters
 from gateway.wording.notice_composer import SOUNDS_LIKE_AN_ORDER, NoticeComposer
 from gateway.wording.slots import plain
 
+_TELLS_PEOPLE_TO_LEAVE = re.compile(
+    "避難勧告|避難準備情報|レベル[3-5３-５]|全員避難|(?:直ちに|ただちに|すぐに?|至急)、?避難|(?<!自主)(?<!自主的に)避難して(?:くだ|下)さい"
+    "|(?i:evacuate (?:now|immediately))"
+)
+
 
 def of_own_words(composer: NoticeComposer) -> Iterator[Caution]:
     notice = composer.notice
     typed = plain("\n".join([notice.details.note or "", *composer.edits.values()]))
-    if found := SOUNDS_LIKE_AN_ORDER.search(typed):
+    if found := SOUNDS_LIKE_AN_ORDER.search(typed) or _TELLS_PEOPLE_TO_LEAVE.search(typed):
         yield caution(
             "sounds_like_an_order",
             f"The words say {found[0]}, but a notice issues and lifts nothing. "

@@ -9,12 +9,13 @@ from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.notice import Notice
 from gateway.orders.terms import Action, Language, ShelterState, Topic
 from gateway.wording import splitting
-from gateway.wording.composer import Audience, Composer
+from gateway.wording.composer import PART_BREAK, Audience, Composer
 from gateway.wording.counting import utf16_units
 from gateway.wording.fitting import Draft
 from gateway.wording.forms import Form
 from gateway.wording.library import Rendered, Requirements
 from gateway.wording.names import Names
+from gateway.wording.shelters import misdirections
 from gateway.wording.slots import notice_title, town_slots
 
 SOUNDS_LIKE_AN_ORDER = re.compile(
@@ -54,7 +55,10 @@ class NoticeComposer(Composer):
     def _fit(self, channel: str, form: Form, notice: Notice, audience: Audience) -> list[Draft]:
         language = audience.language
         names = Names(self.library.town, language, form.aloud and language is not Language.JAPANESE)
-        rendered = self._write(form, self._context(notice, names))
+        context = self._context(notice, names)
+        if language is not Language.JAPANESE:
+            context["note"] = self._note_as_edited(channel)
+        rendered = self._write(form, context)
         text, title = self._without_contacts(channel, form, rendered.text), ""
         if form.title_limit:
             titles = map(self.writer.mark_title, self._titles(language))
@@ -66,6 +70,13 @@ class NoticeComposer(Composer):
         if self.fits(channel, whole, audience):
             return [whole]
         return self._split(channel, whole, audience)
+
+    def _note_as_edited(self, channel: str) -> str:
+        """Readers of other languages get the note in Japanese, and must not get what an edit took out."""
+        note, edit = self.notice.details.note or "", self.notice.edit or self.edits.get(channel)
+        if not edit or note.rstrip("。") in edit or misdirections(self.library.town, self.notices, edit):
+            return note
+        return " ".join(edit.replace(PART_BREAK, " ").split())
 
     def _split(self, channel: str, whole: Draft, audience: Audience) -> list[Draft]:
         """Each part opens with the first line, which says who is speaking and of what."""

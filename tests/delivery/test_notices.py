@@ -9,6 +9,7 @@ from gateway.operations import backups
 from gateway.orders.terms import JAPAN
 from gateway.outbox import breaker
 from gateway.workers import retention
+from tests.support.console import Clerk
 from tests.support.night import SUSPENDED
 from tests.support.samples import FLOOD, facility, mobile, phone, resident, staff
 
@@ -368,3 +369,30 @@ def test_the_recipients_of_a_notice_are_forgotten_in_time(night):
     retention.forget_expired(night.gateway)
 
     assert [each["recipient"] for each in night.deliveries(notice, channel="sms")] == [""]
+
+
+@pytest.mark.parametrize(
+    ("note", "warnings"),
+    [
+        ("早めに避難準備をしましょう。", []),
+        ("不安な方は自主避難してください。", []),
+        ("避難勧告は廃止されました。", ["sounds_like_an_order"]),
+        ("川の近くの方は避難してください。", ["sounds_like_an_order"]),
+    ],
+)
+def test_staffs_words_are_never_rewritten_and_those_of_an_order_are_warned_of(night, note, warnings):
+    notice = night.post(**BEAR | {"details": {"note": note}})
+    assert notice["messages"]["sms"]["text"].endswith(note)
+    assert [each["code"] for each in notice["warnings"]] == warnings
+
+
+def test_what_an_edit_took_out_reaches_no_reader_of_another_language(night):
+    night.add(resident(1, language="en"), resident(2, language="easy"))
+    approver, draft = Clerk(night, "approver"), night.post(**BEAR, hold=True)
+    for channel in ("sms", "web"):
+        approver.edit(draft, channel, "山林でクマが目撃されました。")
+    approver.release(draft, reason="見本")
+    night.wait(10)
+
+    texts = [*(each.text for each in night.sent), night.client.get("/public/?lang=en").text]
+    assert [("山林" in text, "河川敷" in text) for text in texts] == [(True, False)] * 3

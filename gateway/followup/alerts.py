@@ -60,19 +60,21 @@ def of_help(gateway: Gateway, connection: Connection, issuance_id: str, name: st
 
 
 def of_tasks(gateway: Gateway, connection: Connection, unsent: Iterable[AnyRow], since: int = 0) -> set[str]:
-    """Once for each issuance and channel, after the event `since`. A notice is worth waking nobody for."""
+    """Once for each issuance and channel, after the event `since`."""
     lanes, event = set(), tables.events.c
-    new: dict[tuple[str, str], str] = {}
-    for issuance_id, mode, channel in dict.fromkeys(
-        (row.issuance_id, row.mode, row.channel) for row in unsent if not priority.is_notice(row.priority)
+    new: dict[tuple[str, str], tuple[str, Rank]] = {}
+    # Notices first, so that an order's alert takes the place of theirs.
+    notices_first = sorted(unsent, key=lambda row: not priority.is_notice(row.priority))
+    for issuance_id, mode, channel, is_notice in dict.fromkeys(
+        (row.issuance_id, row.mode, row.channel, priority.is_notice(row.priority)) for row in notices_first
     ):
         told = (event.issuance_id == issuance_id, event.kind == _HANDED_OVER, event.detail == channel)
         if not connection.scalar(select(exists().where(*told, event.id > since))):
             events.record(connection, events.GATEWAY, _HANDED_OVER, issuance_id, channel)
-            new[mode, channel] = issuance_id
-    for (_, channel), issuance_id in new.items():
+            new[mode, channel] = issuance_id, Rank.STAFF_ALERT_OF_A_NOTICE if is_notice else Rank.STAFF_ALERT
+    for (_, channel), (issuance_id, rank) in new.items():
         lanes |= _alert(
-            gateway, connection, issuance_id, "channel", [kind_of(channel).label], avoiding=[channel]
+            gateway, connection, issuance_id, "channel", [kind_of(channel).label], [channel], rank
         )
     return lanes
 
@@ -169,12 +171,13 @@ def _alert(
     kind: str,
     names: list[str],
     avoiding: Collection[str] = (),
+    rank: Rank = Rank.STAFF_ALERT,
 ) -> set[str]:
     mode = Mode(connection.scalar(select(_issuance.mode).where(_issuance.id == issuance_id)) or "")
     words = phrase(gateway.library, "staff_alert", kind=kind, names=[name[:40] for name in names])
     working = _working(gateway, connection).difference(avoiding)
     addresses = [each for member in _staff(connection, mode) for each in _best_addresses(member, working)]
-    return _send(connection, issuance_id, mode, words, addresses)
+    return _send(connection, issuance_id, mode, words, addresses, priority.in_mode(rank, mode))
 
 
 def move(gateway: Gateway, connection: Connection, stuck: Sequence[AnyRow]) -> set[str]:
@@ -190,7 +193,7 @@ def move(gateway: Gateway, connection: Connection, stuck: Sequence[AnyRow]) -> s
         if addresses := [each for member in own for each in _best_addresses(member, working)]:
             content = texts.get(connection, row.text_id).content
             words = content.get("words", content["parts"][0])
-            lanes |= _send(connection, row.issuance_id, Mode(row.mode), words, addresses)
+            lanes |= _send(connection, row.issuance_id, Mode(row.mode), words, addresses, row.priority)
             transitions.stop(connection, [row.id])
     return lanes
 
@@ -232,11 +235,11 @@ def _send(
     mode: Mode,
     words: str,
     addresses: Sequence[tuple[str, str, str]],
+    rank: int,
 ) -> set[str]:
     batch, models = Batch(connection), {}
     for channel, address, name in {each[:2]: each for each in addresses}.values():
         if channel not in models:
-            rank = priority.in_mode(Rank.STAFF_ALERT, mode)
             model = models[channel] = Delivery(issuance_id, mode, channel, rank, purpose=Purpose.ALERT)
             marked = mark_drill(words, mode, aloud=channel == CALLS)
             content = {"parts": [marked], "titles": [marked.partition("\n")[0]], "words": words}

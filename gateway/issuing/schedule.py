@@ -60,7 +60,8 @@ def _turn(scheduled: Issuance) -> tuple[datetime | None, int]:
 
 def _release_or_hold(gateway: Gateway, connection: Connection, due: Issuance, now: float) -> Released | None:
     if _gives_way_to_an_order(gateway, connection, due):
-        _hold(connection, due, HeldFor.GAVE_WAY)
+        # Nobody need be rung about a drill or a test, but a dam release may still have to go.
+        _hold(connection, due, HeldFor.GAVE_WAY if _is_practice(due) else HeldFor.MISSED)
         return None
     try:
         review = drafts.review(gateway, connection, due, now)
@@ -79,10 +80,14 @@ def _release_or_hold(gateway: Gateway, connection: Connection, due: Issuance, no
     return release(gateway, connection, review.proposal, due.released_by, now)
 
 
+def _is_practice(due: Issuance) -> bool:
+    return due.mode is Mode.DRILL or due.request.topic is Topic.TEST
+
+
 def _gives_way_to_an_order(gateway: Gateway, connection: Connection, due: Issuance) -> bool:
     """A drill or a test would be taken for part of a real order. Other words may not have foreseen one."""
     orders = gateway.history(connection, Mode.ACTUAL).orders
-    if due.mode is Mode.DRILL or due.request.topic is Topic.TEST:
+    if _is_practice(due):
         return bool(orders)
     return any(
         each.released_at >= due.received_at and not each.areas.isdisjoint(due.areas) for each in orders

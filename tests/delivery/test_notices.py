@@ -320,12 +320,13 @@ def test_a_notice_that_waits_follows_changes_to_the_book(night):
     assert [each.recipient for each in night.sent] == [mobile(9), mobile(1)]
 
 
-def test_a_notice_that_cannot_be_sent_wakes_nobody_and_is_shown_below_an_orders_tasks(night):
+def test_a_notice_that_cannot_be_sent_is_reported_and_is_shown_below_an_orders_tasks(night):
     night.add(resident(1), staff(2))
     night.faults["sms"] = SUSPENDED
     night.post(**BEAR)
     night.wait(120)
-    assert night.sent == []
+    [alert] = night.sent
+    assert (alert.channel, alert.recipient, "SMSで発信できません" in alert.text) == ("voice", mobile(2), True)
     assert "sms" in [each.delivery.channel for each in night.board()]
 
     night.post(**FLOOD)
@@ -396,3 +397,14 @@ def test_what_an_edit_took_out_reaches_no_reader_of_another_language(night):
 
     texts = [*(each.text for each in night.sent), night.client.get("/public/?lang=en").text]
     assert [("山林" in text, "河川敷" in text) for text in texts] == [(True, False)] * 3
+
+
+def test_the_alert_about_a_notice_waits_behind_an_order(night):
+    night.add(*(resident(number, "豊国下") for number in range(10, 70)), staff(2))
+    night.post(**FLOOD)
+    night.faults["voice"] = SUSPENDED
+    night.add(facility("見本荘", phone(2), areas=["貝川"]))
+    night.post(**BEAR, areas=["貝川"], channels=["voice"])
+    night.wait(60)
+
+    assert ["電話で発信できません" in each.text for each in night.sent][-2:] == [False, True]

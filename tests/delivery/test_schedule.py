@@ -91,12 +91,12 @@ def test_one_that_missed_its_time_waits_for_a_person(night):
 
 
 @pytest.mark.parametrize("body", [TEST, HEAT, FLOOD | {"mode": "drill"}])
-def test_it_gives_way_to_a_live_order_and_nobody_is_rung_about_that(night, body):
+def test_it_gives_way_to_a_live_order_and_staff_are_alerted_unless_it_was_practice(night, body):
     scheduled = night.post(**body, send_at=in_an_hour(night))
     night.post(**FLOOD)
     assert after(night, HOUR, scheduled)["state"] == "held"
     assert len(night.texts_to(mobile(1))) == 1
-    assert not any("下書き" in text for text in night.texts_to(mobile(2)))
+    assert any("下書き" in text for text in night.texts_to(mobile(2))) == (body is HEAT)
 
 
 def test_words_that_were_written_under_an_order_go_out_under_it(night):

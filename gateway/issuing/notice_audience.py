@@ -10,19 +10,22 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from gateway.app import Gateway
-from gateway.channel_kinds import CALLS, PERSONAL
+from gateway.channel_kinds import CALLS, PERSONAL, kind_of
 from gateway.contacts import book
 from gateway.issuing.change import Change
 from gateway.orders.history import Announcement
-from gateway.orders.terms import Group, Mode
+from gateway.orders.notice import Notice
+from gateway.orders.terms import Group, Mode, Topic
 from gateway.outbox import opt_outs, priority
 from gateway.outbox.batch import Batch, Turns
 from gateway.outbox.delivery import Delivery, may_have_arrived, split_areas
 from gateway.outbox.states import UNSENT, DeliveryState, Purpose
+from gateway.problems import Caution, caution
 from gateway.store.tables import deliveries, subscriptions
 
 _A_PAGE = 1000
 """Few enough that an order waits only some milliseconds for the write lock."""
+_NEWS_FOR = 3600
 
 _delivery, _subscription = deliveries.c, subscriptions.c
 _IS_MESSAGE = _delivery.purpose == Purpose.MESSAGE
@@ -38,11 +41,11 @@ class Addressee(NamedTuple):
     group: Group
 
 
-def pages(connection: Connection, change: Change) -> list[Sequence[Addressee]]:
+def pages(connection: Connection, change: Change, address: str = "") -> list[Sequence[Addressee]]:
     """Each of one channel, and of each channel in turn. Read without the write lock."""
     notice = change.issuance
     assert notice
-    everyone = list(_concerned(connection, change.mode, notice))
+    everyone = list(_concerned(connection, change.mode, notice, address))
     found: list[tuple[int, Sequence[Addressee]]] = []
     for channel in PERSONAL:
         own = [each for each in everyone if each.channel == channel]
@@ -80,6 +83,37 @@ def write(
     return batch
 
 
+def owed_to_latecomers(change: Change) -> list[str]:
+    """The ids of those that are still news. A day's import must not bring everyone yesterday's bear."""
+    return [
+        each.id
+        for each, notice in reversed(change.history.current_notices())
+        if each.released_at > change.now - _NEWS_FOR and not each.withdraws and notice.topic is not Topic.TEST
+    ]
+
+
+def of_those_left_out(connection: Connection, notice: Notice, named: frozenset[str] | None) -> list[Caution]:
+    """Organisations that only a call or a fax reaches, where the notice goes by neither."""
+    channels = [name for name in PERSONAL if (name in named if named else kind_of(name).notices)]
+    if not channels or notice.topic is Topic.TEST:
+        return []
+    count = sum(
+        (contact.drill or notice.mode is Mode.ACTUAL)
+        and not set(notice.areas).isdisjoint(contact.areas or notice.areas)
+        and any(map(contact.addresses, PERSONAL))
+        and not any(map(contact.addresses, channels))
+        for contact in book.organisations(connection)
+    )
+    warning = caution(
+        "organisations_left_out",
+        f"Organisations in these areas with no address on its channels: {count}. "
+        "To reach them, name voice or fax too.",
+        f"対象の施設・団体のうち{count}件には、今の伝達手段では届きません。"
+        "届けるには、伝達手段に電話やFAXを加えてください。",
+    )
+    return [warning] if count else []
+
+
 def no_longer_concerned(connection: Connection, change: Change, address: str = "") -> list[int]:
     """The unsent deliveries to those who have since left the book, moved away or opted out."""
     ids = []
@@ -105,7 +139,7 @@ def _concerned(
     had_the_mistake = _reached_by(connection, notice.withdraws)
     found: dict[tuple[str, str, str], Addressee] = {}
     for each in _in_the_book(connection, mode, [name for name in PERSONAL if notice.goes_by(name)], address):
-        if each[:2] in opted_out:
+        if each[:2] in opted_out or address not in ("", each.address):
             continue
         if not notice.withdraws:
             own = notice.areas_for(each.areas)
@@ -127,8 +161,7 @@ def _in_the_book(
     connection: Connection, mode: Mode, channels: list[str], address: str
 ) -> Iterator[Addressee]:
     """Organisations first."""
-    ids = [id for id, _, _ in book.places_of_organisations(connection)]
-    for contact in book.organisations_by_id(connection, ids).values():
+    for contact in book.organisations(connection):
         for channel in channels if contact.drill or mode is Mode.ACTUAL else ():
             # Nobody is chased, so only the first number of a call list is rung.
             for each in contact.addresses(channel)[: 1 if channel == CALLS else None]:

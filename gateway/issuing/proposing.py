@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from gateway.app import Gateway
-from gateway.issuing import shelter_checks, shelters
+from gateway.issuing import notice_audience, shelter_checks, shelters
 from gateway.issuing.proposal import Proposal, word
 from gateway.orders import notice_rules, reminders, rules, several_hazards
 from gateway.orders.general_notice import GeneralNotice
@@ -36,8 +36,8 @@ def propose(
     history = gateway.history(connection, request.mode)
     state = as_far_as_open(history.state, history.shelters)
     asked, of_shelters = shelter_checks.without_those_that_turn_people_away(intent.notice, history.shelters)
+    named = frozenset(map(fold, request.channels)) if request.channels else None
     if isinstance(intent.notice, GeneralNotice):
-        named = frozenset(map(fold, request.channels)) if request.channels else None
         sent_at = max(now, request.send_at.timestamp()) if request.send_at else now
         decision = notice_rules.decide(intent.notice, history, named, sent_at)
     elif mistaken and isinstance(mistaken.notices[0], GeneralNotice):
@@ -65,6 +65,8 @@ def propose(
     of_shelters += shelter_checks.cautions(request, composer, after)
     cautions = [*intent.cautions, *of_shelters, *filter(None, [_folder_caution(gateway.folder_problem)])]
     cautions += of_excepted_areas(intent.notice, state)
+    if request.action is Action.NOTICE:
+        cautions += notice_audience.of_those_left_out(connection, intent.notice, named)
     if lost := gateway.lost_areas(connection):
         cautions.append(lost_areas_caution(lost))
     if request.channels is not None and not decision.notices[0].topic and _replaces_an_order(decision, state):

@@ -7,7 +7,7 @@ takes the write lock a page at a time, and may be repeated at no harm: a sweeper
 import logging
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from sqlalchemy import Connection, bindparam, select
@@ -129,7 +129,7 @@ class _Pass:
             if self.issuance_id and not change.issuance:
                 return
             of_notice = change.issuance and change.issuance.general
-            pages = notice_audience.pages(connection, change) if of_notice else []
+            pages = notice_audience.pages(connection, change, self.address) if of_notice else []
         if of_notice:
             yield from (partial(self._notice, page) for page in pages)
         else:
@@ -152,6 +152,8 @@ class _Pass:
             with self.gateway.database.read() as connection:
                 unwanted = notice_audience.no_longer_concerned(connection, change, self.address)
             yield from (partial(self._stop, ids) for ids in in_steps(unwanted))
+            for notice_id in notice_audience.owed_to_latecomers(change):
+                yield from replace(self, issuance_id=notice_id).steps()
 
     def _notice(self, page: Sequence[notice_audience.Addressee], connection: Connection) -> set[str]:
         return notice_audience.write(

@@ -408,3 +408,28 @@ def test_the_alert_about_a_notice_waits_behind_an_order(night):
     night.wait(60)
 
     assert ["電話で発信できません" in each.text for each in night.sent][-2:] == [False, True]
+
+
+@pytest.mark.parametrize(("minutes", "count"), [(1, 1), (61, 0)])
+def test_a_newcomer_gets_a_notice_only_while_it_is_news_and_nobody_gets_it_twice(night, minutes, count):
+    night.add(resident(1))
+    night.post(**BEAR, areas=["豊国下"])
+    night.post(action="notice", topic="test", areas=["豊国下"])
+    night.wait(10)
+    night.now += minutes * 60
+
+    night.import_contacts(resident(1), resident(2, "豊国下"), resident(3, "貝川"))
+    night.wait(10)
+
+    assert [len(night.texts_to(mobile(number))) for number in (1, 2, 3)] == [2, count, 0]
+
+
+def test_the_sender_is_told_how_many_organisations_a_notice_does_not_reach(night):
+    night.add(facility("見本苑", phone(1), faxes=(phone(2),)), facility("見本荘", mobiles=(mobile(1),)))
+
+    def left_out(**more):
+        warnings = night.post(**BEAR, **more)["warnings"]
+        return [each["message_ja"] for each in warnings if each["code"] == "organisations_left_out"]
+
+    assert "1件" in left_out()[0]
+    assert left_out(areas=["貝川"]) == left_out(channels=["sms", "fax"]) == left_out(channels=["radio"]) == []

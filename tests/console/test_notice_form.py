@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -101,3 +102,28 @@ def test_a_run_of_notices_leaves_the_orders_progress_on_the_board(office):
             action="notice", topic="other", hazard=None, level=None, details={"note": f"その{number}"}
         )
     assert Clerk(office, "viewer").page("/console/").xpath(f"//a[@id='open-{order['id']}']")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"note": ""},
+        {"note": "あ" * 501},
+        {"send_at": "0027-01-01T10:00"},
+        {"until": "2127-01-01T10:00"},
+        {"only_channels": "1"},
+        {"topic": "shelters", "other_shelters": "あ" * 101},
+    ],
+)
+def test_a_mistake_in_the_form_is_explained_in_japanese(office, changes):
+    reply = Clerk(office, "drafter").post("/console/preview", **BEAR | changes)
+    [hint] = html.fromstring(reply.text).find_class("hint")
+    assert not re.search("[a-z]", hint.text_content())
+
+
+def test_part_of_an_area_is_kept_when_a_notice_is_changed(office):
+    clerk = Clerk(office, "drafter")
+    draft = drafted(clerk, areas=["水上", "貝川"], partial_areas=["水上"])
+    assert "水上の一部" in office.get(f"/v1/issuances/{draft['id']}")["messages"]["sms"]["text"]
+    form = filled_in(clerk.page(f"/console/issuances/{draft['id']}/revise"))
+    assert {("areas", "水上"), ("areas", "貝川"), ("partial_areas", "水上")} <= set(form)

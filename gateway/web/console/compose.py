@@ -28,6 +28,16 @@ _CHOICES = {
     "level": ("警戒レベルを選んでください。", "Choose the level."),
     "topic": ("お知らせの種類を選んでください。", "Choose the topic."),
     "areas": ("地区を選んでください。", "Choose the areas."),
+    "channels": ("伝達手段を一つ以上選んでください。", "Choose at least one channel."),
+}
+_OF_A_NOTICE = {
+    "details.note": ("本文を500字以内で入力してください。", "Write its words, in up to 500 characters."),
+    "shelters": (
+        "避難所は100か所まで、名前は100字以内にしてください。",
+        "Name up to 100 shelters, each in up to 100 characters.",
+    ),
+    "send_at": ("発信する日時を確認してください。", "Check the date and time at which to send it."),
+    "until": ("掲載を終える日時を確認してください。", "Check the date and time at which it ends."),
 }
 
 
@@ -115,6 +125,10 @@ def show_form(given: MultiDict[str, str], error: str = "") -> str:
 
 
 def explain_form(error: HanshoError) -> str:
-    if isinstance(error, InvalidRequestError) and error.field in _CHOICES:
-        return t(*_CHOICES[error.field])
+    hints = _CHOICES | (_OF_A_NOTICE if request.form.get("action") == Action.NOTICE else {})
+    if (
+        isinstance(error, InvalidRequestError)
+        and (field := (error.field or "").rstrip(".0123456789")) in hints
+    ):
+        return t(*hints[field])
     return explain(error)

@@ -105,6 +105,8 @@ class _Page:
         self.y += 1
         body = self.sheet.body + "\nこれは訓練です。" * self.sheet.drill
         pitch, bottom = _pitch(_SMALLEST), float(_FOOT if self.sheet.is_notice else _REPLY_TOP - 1)
+        if self.sheet.is_notice and self._in_large_print(body):
+            return
         lines = self._small_print(body)
         if self.y + pitch * len(lines) > bottom:
             # A line for each sentence reads best, but not at the price of another page.
@@ -158,6 +160,16 @@ class _Page:
         with self.pdf.local_context(font_size_pt=size, text_mode=mode, line_width=size * 0.009):
             self.pdf.text(left, self.y + size * _POINT * 1.05, printable(text))
         self.y += _pitch(size)
+
+    def _in_large_print(self, body: str) -> bool:
+        """A notice's words are all that it has to say. False if they would not fit the page so."""
+        paragraphs, size = (*self.overflow, *body.splitlines()), 21
+        lines = [line for paragraph in paragraphs for line in self._wrap(paragraph, size, _WIDTH)]
+        if self.y + _pitch(size) * len(lines) > _FOOT:
+            return False
+        for line in lines:
+            self._line(line, size)
+        return True
 
     def _small_print(self, body: str) -> list[str]:
         paragraphs = (*self.overflow, *body.splitlines())

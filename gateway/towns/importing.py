@@ -126,6 +126,7 @@ def plan_shelters(
         content, list_columns.SHELTER_COLUMNS, choices=read_choices(mapping, list_columns.SHELTER_COLUMNS)
     )
     given = {"address": table.has(list_columns.ADDRESS), "hazards": says_hazards(table)}
+    given["unstated"] = given["hazards"]
     given |= {"capacity": table.has(list_columns.CAPACITY), "serves": table.has(list_columns.SERVES)}
     absent = [field for field, is_given in given.items() if not is_given]
     listed = lists.shelters_from(table, drop_bad_readings=True)
@@ -221,13 +222,20 @@ def _key(place: Area | Shelter | Reading) -> str:
     return place.written if isinstance(place, Reading) else fold(place.name)
 
 
+def _differs(was: Place, now: Place) -> bool:
+    """A shelter may also be ruled out for a hazard of which its list had said nothing."""
+    if was == now and isinstance(was, Shelter) and isinstance(now, Shelter):
+        return any(was.suits(hazard) != now.suits(hazard) for hazard in was.unstated)
+    return was != now
+
+
 def _compare(
     path: Path, content: bytes, old: Sequence[Place], new: Sequence[Place], table: Table
 ) -> ListChanges[Place]:
     before = {_key(place): place for place in old}
     after = {_key(place): place for place in new}
     pairs = [(before[name], place) for name, place in after.items() if name in before]
-    changed = [(was, now) for was, now in pairs if was != now]
+    changed = [(was, now) for was, now in pairs if _differs(was, now)]
     return ListChanges(
         path=path,
         content=content,

@@ -7,6 +7,7 @@ from gateway.towns.designations import HAZARD_COLUMNS
 NAME, KANA, SOURCE, WRITTEN = "名称", "よみ", "よみの出典", "表記"
 GROUPS, PLACES, ZONES, ADDRESS = "グループ", "町字", "放送区域", "住所"
 CAPACITY, SERVES = "収容人数", "対象地区"
+UNSTATED = "指定未確認"
 
 _KANA_HEADERS = (
     "読み 読み方 よみがな 読み仮名 ふりがな フリガナ ヨミ カナ かな "
@@ -71,6 +72,7 @@ SHELTER_COLUMNS = (
         meaning=ending("対象(?:となる|の)?(?:地区|地域|区域|町会|町内会|自治会|行政区)名?等?"),
         is_dispensable=True,
     ),
+    Column(UNSTATED, "unstated"),
 )
 READING_COLUMNS = (
     Column(

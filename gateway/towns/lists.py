@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from gateway.orders.terms import WHOLE_TOWN, fold
+from gateway.orders.terms import WHOLE_TOWN, Hazard, fold
 from gateway.problems import InvalidError, SetupError
 from gateway.sheets import limits
 from gateway.sheets.cells import one_line, quoted, several
@@ -18,6 +18,7 @@ from gateway.sheets.reading import read_table
 from gateway.sheets.table import Row, Table, note_on_rows
 from gateway.sheets.writing import to_csv
 from gateway.towns.designations import HAZARDS, DesignationReader, hazards_cell
+from gateway.towns.hazard_words import hazards_mentioned
 from gateway.towns.head_counts import HOUSEHOLDS, PEOPLE, read_count
 from gateway.towns.list_columns import (
     ADDRESS,
@@ -31,6 +32,7 @@ from gateway.towns.list_columns import (
     SERVES,
     SHELTER_COLUMNS,
     SOURCE,
+    UNSTATED,
     WRITTEN,
     ZONES,
 )
@@ -80,9 +82,11 @@ def areas_csv(areas: Sequence[Area]) -> bytes:
 
 def shelters_csv(shelters: Sequence[Shelter]) -> bytes:
     """An empty optional column is left out, so that importing the file elsewhere erases nothing."""
+    by_all = _unstated_by_all(shelters)
     optional = {
         CAPACITY: [str(shelter.capacity or "") for shelter in shelters],
         SERVES: ["、".join(shelter.serves) for shelter in shelters],
+        UNSTATED: [_unstated_cell(shelter, by_all) for shelter in shelters],
     }
     filled = {header: cells for header, cells in optional.items() if any(cells)}
     rows = (
@@ -165,6 +169,7 @@ def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[She
             uncounted.append(row.number)
         address, hazards = one_line(row[ADDRESS]), designations.read(row)
         shelter = Shelter(name, kana, source, address, hazards, capacity or None, several(row[SERVES]))
+        shelter = replace(shelter, unstated=OFTEN_UNSTATED & hazards_mentioned(row[UNSTATED]))
         if earlier := shelters.get(fold(name)):
             merged.append(row.number)
             shelter = _merged(earlier, shelter)
@@ -198,8 +203,19 @@ def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[She
     ):
         if rows:
             table.notes.append(note_on_rows(code, what, what_ja, rows))
-    unstated = OFTEN_UNSTATED.difference(*(shelter.hazards or () for shelter in shelters.values()))
-    return tuple(replace(shelter, unstated=unstated) for shelter in shelters.values())
+    by_all = _unstated_by_all(shelters.values())
+    return tuple(replace(shelter, unstated=shelter.unstated | by_all) for shelter in shelters.values())
+
+
+def _unstated_by_all(shelters: Iterable[Shelter]) -> frozenset[Hazard]:
+    return OFTEN_UNSTATED.difference(*(shelter.hazards or () for shelter in shelters))
+
+
+def _unstated_cell(shelter: Shelter, by_all: frozenset[Hazard]) -> str:
+    """Where lists have been joined: what its own said nothing of, and another did."""
+    own = shelter.unstated - by_all - set(shelter.hazards or ())
+    hazards = tuple(hazard for hazard in Hazard if hazard in own)
+    return hazards_cell(hazards) if hazards and shelter.hazards is not None else ""
 
 
 def _zones(cell: str) -> tuple[str, ...]:
@@ -216,7 +232,8 @@ def _merged(first: Shelter, second: Shelter) -> Shelter:
     # The rows may be one place twice, so their capacities are not added.
     capacity = max(first.capacity or 0, second.capacity or 0) or None
     address, serves = first.address or second.address, tuple(dict.fromkeys(first.serves + second.serves))
-    return Shelter(first.name, spoken.kana, spoken.kana_source, address, hazards, capacity, serves)
+    unstated = first.unstated & second.unstated
+    return Shelter(first.name, spoken.kana, spoken.kana_source, address, hazards, capacity, serves, unstated)
 
 
 def readings_from(table: Table, *, refuse_conflicts: bool = False) -> tuple[Reading, ...]:

@@ -8,6 +8,7 @@ from gateway.app import Gateway
 from gateway.orders.shelters import Report, Shelters, Source, Status
 from gateway.orders.terms import SHELTER_STATE_NAMES, Mode, ShelterState, fold
 from gateway.problems import InvalidError
+from gateway.public import cap
 from gateway.store import events, orders, shelters
 from gateway.towns.town import Town
 
@@ -64,6 +65,12 @@ def report(
         rewords = any(_can_change_a_message(known[each.name], each) for each in said)
         shelters.record(connection, mode, said, rewords=rewords)
         _log(connection, mode, actor, said)
+        if rewords and mode is Mode.ACTUAL:
+            history, public_url = gateway.history(connection, mode), gateway.settings.public_url
+            with cap.faults_logged():
+                cap.restate_those_that_misdirect(
+                    connection, gateway.library, history, public_url, gateway.clock()
+                )
 
 
 def _can_change_a_message(before: Status, said: Report) -> bool:

@@ -1,12 +1,10 @@
 """Putting an issuance into effect: one short commit, and then the deliveries of each contact."""
 
-import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
-from sqlalchemy.exc import SQLAlchemyError
 
 from gateway.app import Gateway
 from gateway.followup import alerts
@@ -22,8 +20,6 @@ from gateway.problems import UnavailableError
 from gateway.public import cap
 from gateway.store import events, issuances, orders, tables
 from gateway.wording.zones import without_part
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     if announcement and announcement.is_order:
         lanes |= giving_way.clear_the_lines(gateway, connection, announcement, now)
     breaker.try_at_once(connection)
-    if announcement and not announcement.general and mode is Mode.ACTUAL:
+    if announcement and mode is Mode.ACTUAL:
         _publish_cap(gateway, connection, proposal, before, now)
     events.record(connection, actor, "released", issuance_id)
     if proposal.request.force:
@@ -113,11 +109,8 @@ def _publish_cap(
     gateway: Gateway, connection: Connection, proposal: Proposal, before: Sequence[Standing], now: float
 ) -> None:
     issuance_id, withdrawn_id = proposal.issuance_id, proposal.mistaken.id if proposal.mistaken else None
-    try:
-        cap.publish(
-            connection, proposal.composer, issuance_id, withdrawn_id, gateway.settings.public_url, now, before
-        )
-    except SQLAlchemyError:
-        raise
-    except Exception:  # A fault in one feed must not refuse the order on every channel.
-        log.exception("The CAP alert could not be written", extra={"issuance_id": issuance_id})
+    public_url, history = gateway.settings.public_url, gateway.history(connection, Mode.ACTUAL)
+    with cap.faults_logged(issuance_id):
+        if not proposal.decision.notices[0].topic:
+            cap.publish(connection, proposal.composer, issuance_id, withdrawn_id, public_url, now, before)
+        cap.restate_those_that_misdirect(connection, gateway.library, history, public_url, now)

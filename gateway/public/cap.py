@@ -4,25 +4,35 @@ A reader replaces an alert with any that references it. So each alert restates e
 hazard, and references those since the hazard's first order.
 """
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from sqlalchemy import Connection, select
+from sqlalchemy.exc import SQLAlchemyError
 
+from gateway.orders.history import History
+from gateway.orders.merging import notices_now
 from gateway.orders.notice import Notice, Standing, hazards_of
-from gateway.orders.terms import JAPAN, Action, Hazard, Language, alert_level
+from gateway.orders.terms import JAPAN, Action, Hazard, Language, Mode, alert_level
 from gateway.orders.zones import Zones
 from gateway.store.database import AnyRow
 from gateway.store.tables import cap_alerts
 from gateway.towns.town import Town
 from gateway.wording.advice import Advice
 from gateway.wording.composer import Audience, Composer
+from gateway.wording.library import Library
 from gateway.wording.names import Names
+from gateway.wording.shelters import directions, misdirections
 from gateway.wording.slots import full_heading, heading, order_name
+
+log = logging.getLogger(__name__)
 
 ORDER_EXPIRES = 7 * 86400
 ENDING_EXPIRES = 2 * 86400
@@ -33,6 +43,7 @@ _LANGUAGE_TAGS = {
     Language.EASY_JAPANESE: "ja-JP-x-easy",
     Language.ENGLISH: "en-US",
 }
+_JAPANESE_TEXTS = "{*}info[{*}language='ja-JP']/{*}description"
 
 _alert = cap_alerts.c
 
@@ -56,40 +67,7 @@ def publish(
             if order.hazard is hazard
         ]
 
-    def store(identifier: str, kind: str, notices: Sequence[Notice], references: Sequence[AnyRow]) -> None:
-        town, hazard = composer.library.town, notices[0].hazard
-        leaves_orders = any(order.hazard is hazard for order in composer.in_force)
-        sender = urlsplit(public_url).hostname or f"hansho.{town.profile.code or 'invalid'}"
-        expires = now + (ORDER_EXPIRES if leaves_orders else ENDING_EXPIRES)
-        alert = Element("alert", xmlns="urn:oasis:names:tc:emergency:cap:1.2")
-        _add(
-            alert,
-            identifier=identifier,
-            sender=sender,
-            sent=_time(now),
-            status="Actual",
-            msgType=kind,
-            scope="Public",
-        )
-        _add(alert, references=" ".join(f"{r.sender},{r.identifier},{_time(r.sent)}" for r in references))
-        for notice in notices:
-            # A staff edit speaks for the whole issuance, and so not for one notice of several.
-            alone = (
-                composer
-                if [notice] == list(composer.notices)
-                else replace(composer, notices=[notice], edits={}, excerpt=True)
-            )
-            for language in Language:
-                alert.append(_info(alone, language, public_url, expires))
-        row: dict[str, Any] = {
-            "identifier": identifier,
-            "issuance_id": issuance_id,
-            "hazard": hazard,
-            "sender": sender,
-        }
-        row |= {"sent": now, "expires": expires, "leaves_orders": leaves_orders, "xml": _document(alert)}
-        connection.execute(cap_alerts.insert(), row | {"headline": alert.findtext("info/headline")})
-
+    store = partial(_store, connection, composer, issuance_id, public_url, now)
     for hazard in _advised_otherwise(composer, before):
         chain = _chain(connection, hazard, now)
         store(f"{issuance_id}-{hazard}", "Update" if chain else "Alert", restated(hazard), chain)
@@ -112,6 +90,99 @@ def publish(
             [*own, *(each for each in others if each.areas)],
             earlier,
         )
+
+
+@contextmanager
+def faults_logged(issuance_id: str = "") -> Iterator[None]:
+    """A fault in one feed must not refuse an order on every channel, or a keeper's report."""
+    try:
+        yield
+    except SQLAlchemyError:
+        raise
+    except Exception:
+        log.exception("The CAP alert could not be written", extra={"issuance_id": issuance_id})
+
+
+def restate_those_that_misdirect(
+    connection: Connection, library: Library, history: History, public_url: str, now: float
+) -> None:
+    """A reader shows an alert until another replaces it, even once its shelter cannot be used."""
+    town, in_force = library.town, history.state.standings()
+    names = {*history.shelters.barred(), *(each.name for each in town.shelters)}
+    for hazard in dict.fromkeys(order.hazard for order in in_force):
+        if not (chain := _chain(connection, hazard, now)):
+            continue
+        last = connection.execute(select(cap_alerts).where(_alert.identifier == chain[-1].identifier)).one()
+        words = "\n".join(each.text or "" for each in fromstring(last.xml).iterfind(_JAPANESE_TEXTS))
+        if not any(name in words for name in names):
+            continue
+        told = notices_now(history, history.subject(each.id for each in history.orders), "")
+        own = [notice for notice in told if hazard in notice.hazards]
+        standing = [
+            _as_it_stands(town, history, order, own, now) for order in in_force if order.hazard is hazard
+        ]
+        # One that any of the hazard's areas may still be sent to is rightly named.
+        if set.intersection(*(set(misdirections(town, [each], words)) for each in (*own, *standing))):
+            composer = Composer(library, standing, in_force)
+            identifier = f"{last.issuance_id}-{hazard}-{last.number}"
+            _store(
+                connection, composer, last.issuance_id, public_url, now, identifier, "Update", standing, chain
+            )
+
+
+def _as_it_stands(
+    town: Town, history: History, order: Standing, told: Sequence[Notice], now: float
+) -> Notice:
+    """With those of the shelters that its areas were told of which are open."""
+    named = (name for each in told for name in directions(town, each.within(frozenset(order.areas))).names)
+    notice = order.as_notice(Mode.ACTUAL, datetime.fromtimestamp(now, JAPAN), Action.UPDATE)
+    notice = notice.model_copy(update={"shelters": tuple(dict.fromkeys(named))})
+    return history.shelters.applied_to(notice.given(history.state.standings()))
+
+
+def _store(
+    connection: Connection,
+    composer: Composer,
+    issuance_id: str,
+    public_url: str,
+    now: float,
+    identifier: str,
+    kind: str,
+    notices: Sequence[Notice],
+    references: Sequence[AnyRow],
+) -> None:
+    town, hazard = composer.library.town, notices[0].hazard
+    leaves_orders = any(order.hazard is hazard for order in composer.in_force)
+    sender = urlsplit(public_url).hostname or f"hansho.{town.profile.code or 'invalid'}"
+    expires = now + (ORDER_EXPIRES if leaves_orders else ENDING_EXPIRES)
+    alert = Element("alert", xmlns="urn:oasis:names:tc:emergency:cap:1.2")
+    _add(
+        alert,
+        identifier=identifier,
+        sender=sender,
+        sent=_time(now),
+        status="Actual",
+        msgType=kind,
+        scope="Public",
+    )
+    _add(alert, references=" ".join(f"{r.sender},{r.identifier},{_time(r.sent)}" for r in references))
+    for notice in notices:
+        # A staff edit speaks for the whole issuance, and so not for one notice of several.
+        alone = (
+            composer
+            if [notice] == list(composer.notices)
+            else replace(composer, notices=[notice], edits={}, excerpt=True)
+        )
+        for language in Language:
+            alert.append(_info(alone, language, public_url, expires))
+    row: dict[str, Any] = {
+        "identifier": identifier,
+        "issuance_id": issuance_id,
+        "hazard": hazard,
+        "sender": sender,
+    }
+    row |= {"sent": now, "expires": expires, "leaves_orders": leaves_orders, "xml": _document(alert)}
+    connection.execute(cap_alerts.insert(), row | {"headline": alert.findtext("info/headline")})
 
 
 def _ordered(notice: Notice) -> set[tuple[str, int | None, Zones]]:

@@ -30,7 +30,7 @@ def test_a_clerk_alone_sends_an_order_in_six_clicks_and_sees_it_confirmed(
 ):
     page = visit("/console/", viewport, "approver")
     page.get_by_role("link", name="本番の発令を作成").click()
-    page.get_by_label("洪水").click()
+    page.get_by_label("洪水", exact=True).click()
     page.get_by_label("4 避難指示").click()
     page.get_by_label("地区を名前か読みで探す").fill("とよくにしも")
     page.keyboard.press("Enter")
@@ -60,7 +60,7 @@ def test_a_drill_can_be_sent_and_lifted_with_the_keyboard_alone(office, visit, a
     page = visit("/console/", role="drafter")
     for locator, key in (
         (page.get_by_role("link", name="訓練を作成"), "Enter"),
-        (page.get_by_label("洪水"), "Space"),
+        (page.get_by_label("洪水", exact=True), "Space"),
         (page.get_by_label("3 高齢者等避難"), "ArrowRight"),
         (page.get_by_role("button", name="豊国地区"), "Enter"),
         (page.get_by_role("button", name="確認画面へ"), "Enter"),

@@ -185,9 +185,11 @@ def test_brackets_in_a_reading_are_pauses(town, reading):
     "header", ["自治会名称,自治会名称（ふりがな）", "町字名,町字名カナ", "町名,町名よみ"]
 )
 def test_areas_are_read_by_meaning_too(town, header):
-    changes = plan_areas(town, f"{header},世帯数\n栄,さかえ,1\n".encode(), "new.csv", {}, keep_others=True)
-    assert changes.added == [Area("栄", "サカエ", "new.csv")]
-    assert notes(changes)["unread_columns"].endswith("世帯数")
+    changes = plan_areas(
+        town, f"{header},世帯数,面積\n栄,さかえ,1,2\n".encode(), "new.csv", {}, keep_others=True
+    )
+    assert changes.added == [Area("栄", "サカエ", "new.csv", households=1)]
+    assert notes(changes)["unread_columns"].endswith("面積")
 
 
 def test_readings_are_imported_unless_they_contradict_each_other(town, home):

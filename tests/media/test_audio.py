@@ -47,7 +47,7 @@ def test_sosas_tsunami_warning_opens_with_its_siren_and_its_body_is_heard_twice(
     # After two sirens: six phrases of call sign and leads; the body; 繰り返します; the body; the chime.
     spoken = [piece.tobytes() for piece in stretches(wav)[::2]][2 + 6 : -1]
     half = len(spoken) // 2
-    assert half == 6
+    assert half == 6 + 5  # The manual's sentences, and then the one that names its four refuges.
     assert spoken[:half] == spoken[half + 1 :]
     peak = np.abs(samples_of(wav)[0].astype(int)).max()
     assert 20000 < peak <= 32000

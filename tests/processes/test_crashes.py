@@ -14,12 +14,12 @@ from tests.processes.support import SLOW_LANES, FanOut, processes_of, serve, sta
 from tests.support import eventually
 from tests.support.samples import resident
 
+pytestmark = pytest.mark.faults
+
 DYING_WEB = """
 import os, signal, sqlalchemy
 from gateway.cli import main
 from gateway.workers.tasks import Publisher
-
-pytestmark = pytest.mark.faults
 
 def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)

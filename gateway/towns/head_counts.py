@@ -4,9 +4,7 @@ import re
 from decimal import Decimal
 
 from gateway.orders.terms import fold
-from gateway.sheets.cells import quoted
 from gateway.sheets.columns import Column, ending, spelling
-from gateway.sheets.table import Row, Table
 
 HOUSEHOLDS, PEOPLE = "世帯数", "人口"
 
@@ -44,19 +42,13 @@ COLUMNS = (
 )
 
 
-def read_count(table: Table, row: Row, column: str, *, strict: bool) -> int | None:
-    """None for a blank or a suppressed figure, and unless `strict`, for one that cannot be read."""
-    written = fold(row[column])
-    if _NO_FIGURE.fullmatch(written):
-        return None
-    if (count := _count_in(written)) is None and strict:
-        table.complain(
-            row,
-            column,
-            f"{quoted(row[column])} is not a count. Write a whole number such as 1234, or leave it blank.",
-            f"{quoted(row[column])}は数として読めません。1234のような整数にするか、空欄にしてください。",
-        )
-    return count
+def read_count(cell: str) -> int | None:
+    """None for a blank, a suppressed figure, and one that cannot be read."""
+    return _count_in(fold(cell))
+
+
+def is_unreadable(cell: str) -> bool:
+    return read_count(cell) is None and not _NO_FIGURE.fullmatch(fold(cell))
 
 
 def _count_in(written: str) -> int | None:

@@ -67,11 +67,7 @@ def plan_areas(
     columns |= {"households": head_counts.HOUSEHOLDS, "people": head_counts.PEOPLE}
     absent = [field for field, column in columns.items() if not table.has(column)]
     is_national = table.has(place_columns.PLACE)
-    listed = (
-        place_lists.areas_from_places(table, town)
-        if is_national
-        else lists.areas_from(table, refuse_bad_counts=True)
-    )
+    listed = place_lists.areas_from_places(table, town) if is_national else lists.areas_from(table)
     areas = _completed(listed, town.areas, table, filename, absent, keep_others)
     # Contacts and orders hold an area by its exact name, so one in use keeps its spelling.
     spellings = {fold(name): name for name in (*uses, *_named_in_profile(town)) if name in town.area_names}

@@ -19,7 +19,7 @@ from gateway.sheets.table import Row, Table, note_on_rows
 from gateway.sheets.writing import to_csv
 from gateway.towns.designations import HAZARDS, DesignationReader, hazards_cell
 from gateway.towns.hazard_words import hazards_mentioned
-from gateway.towns.head_counts import HOUSEHOLDS, PEOPLE, read_count
+from gateway.towns.head_counts import HOUSEHOLDS, PEOPLE, is_unreadable, read_count
 from gateway.towns.list_columns import (
     ADDRESS,
     AREA_COLUMNS,
@@ -113,10 +113,10 @@ def to_katakana(reading: str) -> str:
     return kana
 
 
-def areas_from(table: Table, *, refuse_bad_counts: bool = False) -> tuple[Area, ...]:
-    """In the home's own file, a count that cannot be read is none, so that the town still loads."""
+def areas_from(table: Table) -> tuple[Area, ...]:
     areas = []
     rows_by_name: dict[str, int] = {}
+    uncounted: dict[str, list[int]] = {HOUSEHOLDS: [], PEOPLE: []}
     for row in table:
         name = _name(table, row, NAME, MAX_AREA_NAME)
         first = rows_by_name.setdefault(fold(name), row.number)
@@ -144,13 +144,20 @@ def areas_from(table: Table, *, refuse_bad_counts: bool = False) -> tuple[Area, 
                     "「全域」は全体を指すため、名前には使えません。",
                 )
         kana, source = _reading(table, row)
-        households, people = (
-            read_count(table, row, each, strict=refuse_bad_counts) for each in (HOUSEHOLDS, PEOPLE)
-        )
+        for column, rows in uncounted.items():
+            if is_unreadable(row[column]):
+                rows.append(row.number)
+        households, people = read_count(row[HOUSEHOLDS]), read_count(row[PEOPLE])
         areas.append(
             Area(name, kana, source, groups, several(row[PLACES]), _zones(row[ZONES]), households, people)
         )
     table.raise_problems()
+    for column, rows in uncounted.items():
+        if rows:
+            what = f"Counts of {column} not used, since they are not one whole number"
+            table.notes.append(
+                note_on_rows("bad_count", what, f"1つの整数として読めないため使わない{column}", rows)
+            )
     return tuple(areas)
 
 
@@ -164,7 +171,7 @@ def shelters_from(table: Table, *, drop_bad_readings: bool = False) -> tuple[She
     for row in table:
         name = _name(table, row, NAME, MAX_SHELTER_NAME)
         kana, source = _reading(table, row, dropped if drop_bad_readings else None)
-        capacity = read_count(table, row, CAPACITY, strict=False)
+        capacity = read_count(row[CAPACITY])
         if capacity is None and re.search(r"\d", row[CAPACITY]):
             uncounted.append(row.number)
         address, hazards = one_line(row[ADDRESS]), designations.read(row)

@@ -1,10 +1,11 @@
 """Households and people for each area. Every figure here is made up."""
 
+import re
+
 import pytest
 
 from gateway.issuing.preview import as_preview
 from gateway.outbox.texts import content_of
-from gateway.sheets.problems import SheetError
 from gateway.towns.folder import load_town
 from gateway.towns.importing import plan_areas
 from gateway.towns.lists import areas_csv
@@ -47,9 +48,15 @@ def test_a_count_of_only_some_people_is_not_taken_for_the_whole(home, header):
 
 
 @pytest.mark.parametrize("cell", ["1.234", "1.000", "-5", "多数"])
-def test_an_import_names_the_cell_that_is_no_count(home, cell):
-    with pytest.raises(SheetError, match=r"B2.*is not a count"):
-        counts_after(home, f"名称,世帯数\n見本一丁目,{cell}\n")
+def test_an_import_warns_of_a_cell_that_is_no_count_and_goes_on(home, cell):
+    content = f"名称,世帯数\n見本一丁目,{cell}\n見本二丁目,40\n見本三丁目,X\n"
+    [note] = plan_areas(load_town(home), content.encode(), "areas.csv", {}).notes
+    assert (note.code, "世帯数" in note.message, re.findall(r"\d+", note.message)[-1]) == (
+        "bad_count",
+        True,
+        "2",
+    )
+    assert counts_after(home, content) == [(None, 2500), (40, 70), (None, None)]
 
 
 def test_a_home_whose_own_list_has_such_a_cell_still_loads(tmp_path):

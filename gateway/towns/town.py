@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from gateway.orders.notice import Notice, Standing
-from gateway.orders.terms import WHOLE_TOWN, Action, Group, Hazard, alert_level, fold
+from gateway.orders.terms import WHOLE_TOWN, Action, Group, Hazard, fold
 from gateway.problems import InvalidError
 from gateway.towns.profile import Profile, Route
 
@@ -210,11 +210,13 @@ class Town:
         return all(hazards & {order.hazard, *order.hazard.traits.stands_for} for order in orders)
 
     def siren(self, notice: Notice) -> tuple[float, ...]:
+        # An order for a fire, say, is a 避難指示 as level 4 is. A tsunami has signals of its own.
+        level = None if notice.hazard is Hazard.TSUNAMI else notice.level
         matching = [
             siren
             for siren in self.profile.sirens
             if fold(siren.warning) in fold(notice.details.warning or "")
-            and (not siren.levels or alert_level(notice.hazard, notice.level) in siren.levels)
+            and (not siren.levels or level in siren.levels)
             and (not siren.hazards or not set(notice.hazards).isdisjoint(siren.hazards))
         ]
         # 大津波警報 holds 津波警報, so the longest name is the one that is meant.

@@ -171,6 +171,11 @@ def test_a_town_sets_its_sirens_by_level(sixth_town):
     assert sirens == [(), (5, 5), (60, 5), (5, 5), (3, 2)]
 
 
+def test_the_siren_for_level_4_sounds_for_a_fire_and_not_for_a_tsunami(sixth_town):
+    assert propose(sixth_town, hazard="fire").composer.siren() == (5, 5)
+    assert propose(sixth_town, hazard="tsunami").composer.siren() != (5, 5)
+
+
 def test_a_town_signs_off_only_over_loudspeakers_and_drops_the_alarm(sixth_town):
     messages = propose(sixth_town).messages
     assert messages["radio"].text.startswith("こちらは、")

@@ -130,7 +130,8 @@ class Needs:
         """What was dismissed comes back whole, once any of it is worse."""
         heeded = [draft for draft in self._settled if draft.fate is Fate.HEEDED]
         dismissed = [draft for draft in self._settled if draft.fate is Fate.DISMISSED]
-        in_force = {each.area for each in self._orders(whole)} & set(whole.areas)
+        in_force = {each.area for each in self._orders(whole) if not self._falls_short(each, whole)}
+        in_force &= set(whole.areas)
         left = [
             claim
             for claim in whole.claims
@@ -184,6 +185,7 @@ class Needs:
         """It answers for the areas that were left out, and for the choice. The order answers for its own."""
         own, orders = draft.recommendation, self._orders(draft.recommendation)
         issued = {each.area for each in orders}.union(draft.areas if draft.fate is Fate.HEEDED else ())
+        issued -= {each.area for each in orders if self._falls_short(each, own)}
         claims = [claim for claim in own.claims if claim.area not in issued] if orders else []
         is_met = any(outcome.level >= (own.level or 4) for outcome in self._still_met(own))
         if not is_met and self.now - draft.last_met_at > WOBBLE:
@@ -226,7 +228,14 @@ class Needs:
         own = draft.recommendation
         since = (each for each in self._orders(own) if each.issued_at.timestamp() >= int(draft.made_at))
         by_hand = (each for each in since if each.origin_id not in self.released)
-        return any(own.choose_areas or each.area in own.areas for each in by_hand)
+        return any(
+            own.choose_areas or (each.area in own.areas and not self._falls_short(each, own))
+            for each in by_hand
+        )
+
+    def _falls_short(self, order: Entry, own: Recommendation) -> bool:
+        """It is for only part of an area that the criteria call for whole."""
+        return self.picture.state.level_throughout(order.area, order.hazard) < (own.level or 4)
 
     def _orders(self, own: Recommendation) -> list[Entry]:
         """Those in force that are at least as grave, and not for some other river alone."""

@@ -128,7 +128,7 @@ class Picture:
     def _is_in_force(self, outcome: Outcome) -> bool:
         hazard = outcome.criterion.hazard
         return bool(outcome.areas) and all(
-            self.state.level(a, hazard) >= outcome.level for a in outcome.areas
+            self.state.level_throughout(a, hazard) >= outcome.level for a in outcome.areas
         )
 
     def _near(self, outcome: Outcome) -> Near:

@@ -108,6 +108,12 @@ class State:
                 covered = zones.united([covered, own])
         return found
 
+    def level_throughout(self, area: str, hazard: Hazard) -> int:
+        """The level that is in force for the whole of the area, whatever it is in a part."""
+        if not self.zones(area, hazard):
+            return self.level(area, hazard)
+        return next((entry.level or 0 for entry, own in self.beneath(area, hazard) if not own), 0)
+
     def orders(self) -> list[tuple[Entry, Zones]]:
         """Each order in force with its zones, and after it any that stands beneath it."""
         return [

@@ -46,6 +46,19 @@ def test_a_draft_follows_the_river_up_and_down_and_goes_when_the_river_is_known_
     assert town.draft()["id"] != seen[0][0]
 
 
+@pytest.mark.parametrize("drafted_first", [False, True])
+def test_an_order_for_part_of_an_area_leaves_the_whole_of_it_in_the_draft(watch, drafted_first):
+    town = watch("tomakomai")
+    if drafted_first:
+        town.observe(LEVEL_4)
+    body = {"mode": "actual", "hazard": "flood", "level": 4, "areas": ["清水町の一部"]}
+    assert town.office.client.post("/v1/issuances", json=body).status_code == 202
+    [recommendation] = town.observe(LEVEL_4)["recommendations"]
+    assert sorted(recommendation["areas"]) == sorted(RIVERSIDE)
+    town.release()
+    assert town.observe(LEVEL_4)["recommendations"] == town.drafts() == []
+
+
 def test_one_approver_releases_it_and_a_drafter_cannot(watch):
     town = watch("tomakomai")
     town.observe(LEVEL_4)

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from gateway.app import Gateway
 from gateway.issuing import notice_audience, shelter_checks, shelters
 from gateway.issuing.proposal import Proposal, word
-from gateway.orders import notice_rules, reminders, rules, several_hazards
+from gateway.orders import all_but, notice_rules, reminders, rules, several_hazards
 from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.issuance import Issuance, IssuanceState
 from gateway.orders.request import IssuanceRequest
@@ -49,7 +49,7 @@ def propose(
         decision = reminders.decide(intent.notice, request.hazards, history)
     else:
         decision = several_hazards.decide(
-            asked,
+            all_but.as_ordered(asked, request.hazards, history) if request.action is Action.LIFT else asked,
             state,
             issuance_id,
             force=request.force,

@@ -74,7 +74,10 @@ def _news(
         level = max(state.level(area, hazard) for area in untold for hazard in about.hazards)
     else:
         kind = Kind.UPDATE
-    return News(about.id, areas, kind, notice.mode, about.hazard, level, repeats)
+    # A reminder may be of a tsunami in one area, and of a flood in another.
+    return News(
+        about.id, areas, kind, notice.mode, notice.hazard if repeats else about.hazard, level, repeats
+    )
 
 
 def _had_order(history: History, about: Announcement, area: str, told: Subject) -> bool:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from gateway.orders import all_but, tsunami, zones
 from gateway.orders.history import Announcement, History, Subject
 from gateway.orders.notice import Notice
 from gateway.orders.rules import Decision
 from gateway.orders.several_hazards import joined
+from gateway.orders.state import Entry
 from gateway.orders.terms import Action, Hazard, ShelterState
 from gateway.problems import ConflictError
 
@@ -24,25 +26,30 @@ class _Place(NamedTuple):
 
 def decide(asked: Notice, hazards: Collection[Hazard], history: History) -> Decision:
     """The hazards, and the level and areas of `asked`, narrow it where they are given."""
-    places = [
+    in_force = [
         _Place(area, order.hazard, order.level) for order in history.state.standings() for area in order.areas
     ]
-    if not places:
+    if not in_force:
         raise _nothing_in_force("action")
-    if not (places := [each for each in places if not hazards or each.hazard in hazards]):
+    if not (places := [each for each in in_force if not hazards or each.hazard in hazards]):
         raise _nothing_in_force("hazard")
     if not (places := [each for each in places if asked.level in (None, each.level)]):
         raise _nothing_in_force("level")
     if not (places := [each for each in places if not asked.areas or each.area in asked.areas]):
         raise _nothing_in_force("areas")
-    # An order for all areas but some is recalled in those words, for as long as they fit it.
-    all_but = asked.all_but or next(
-        (notice.all_but for each in reversed(history.orders) for notice in each.notices if notice.all_but),
-        None,
-    )
-    return Decision(
-        tuple(_said(history, asked.model_copy(update={"all_but": all_but}), places)), history.state
-    )
+    asked = all_but.as_ordered(asked, hazards, history)
+    return Decision(tuple(_said(history, asked, [*places, *_graver_than(places, in_force)])), history.state)
+
+
+def _graver_than(places: Sequence[_Place], in_force: Iterable[_Place]) -> Iterator[_Place]:
+    """To hear only of level 3, where some are under level 5, is to hear that the danger has eased."""
+    levels = defaultdict(list)
+    for each in places:
+        if each.hazard.has_levels:
+            levels[each.area].append(each.level or 0)
+    for each in in_force:
+        if each.hazard.has_levels and any(level < (each.level or 0) for level in levels[each.area]):
+            yield each
 
 
 def added_to(
@@ -131,16 +138,31 @@ def _of_each_order(history: History, asked: Notice, places: frozenset[_Place]) -
 def _with_its_past(history: History, notice: Notice) -> Notice:
     state = history.state
     places = [(area, hazard) for area in notice.areas for hazard in notice.hazards]
-    began = [state.order_at(*place, notice.level)[0] for place in places]
+    orders = [state.order_at(*place, notice.level) for place in places]
+    began = (entry for order in orders for entry in _beginnings(order))
     named = (name for place in places for fact, name in sorted(state.facts(*place)) if fact == "shelter")
     shelters = (name for name in dict.fromkeys(named) if history.shelter_state(name) is ShelterState.OPEN)
     return notice.model_copy(
         update={
             "since": tuple(sorted({entry.issued_at.replace(second=0, microsecond=0) for entry in began})),
-            "reminds_of": tuple(dict.fromkeys(entry.issuance_id for entry in began)),
+            "reminds_of": tuple(dict.fromkeys(order[0].issuance_id for order in orders)),
             "shelters": tuple(shelters),
         }
     )
+
+
+def _beginnings(order: Sequence[Entry]) -> list[Entry]:
+    """The entry that began the order or last switched its tsunami warning, and those that widened it."""
+    found: list[Entry] = []
+    warning, reach = "", order[0].zones
+    for entry in order:
+        named = tsunami.warning_in(dict(entry.facts).get("warning")) if entry.hazard is Hazard.TSUNAMI else ""
+        if not found or named not in ("", warning):
+            found, warning, reach = [entry], named, entry.zones
+        elif entry.origin_id == entry.issuance_id and not zones.covers(reach, entry.zones):
+            found.append(entry)
+            reach = zones.united([reach, entry.zones])
+    return found
 
 
 def _nothing_in_force(field: str) -> ConflictError:

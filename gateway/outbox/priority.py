@@ -26,6 +26,9 @@ class Rank(IntEnum):
     ORDER_TO_STAFF = 210
     ORDER_TO_RESIDENTS = 300
 
+    TSUNAMI_REMINDER_TO_ORGANISATIONS = 370
+    TSUNAMI_REMINDER_TO_RESIDENTS = 390
+
     UPDATE_TO_ORGANISATIONS = 400
     LIFTING_TO_ORGANISATIONS = 420
     UPDATE_TO_RESIDENTS = 450
@@ -49,12 +52,16 @@ _RANKS = {
     (False, Kind.UPDATE): (Rank.UPDATE_TO_ORGANISATIONS, None, Rank.UPDATE_TO_RESIDENTS),
     (False, Kind.LIFTING): (Rank.LIFTING_TO_ORGANISATIONS, None, Rank.LIFTING_TO_RESIDENTS),
 }
+# It leads the updates. It has no news, though, so must not keep anyone's first word waiting for an hour.
+_TSUNAMI_REMINDER = (Rank.TSUNAMI_REMINDER_TO_ORGANISATIONS, None, Rank.TSUNAMI_REMINDER_TO_RESIDENTS)
 
 
 def of_news(news: News, group: Group = Group.RESIDENT) -> int:
     """A broadcast ranks as a message to residents."""
-    tsunami = news.hazard is Hazard.TSUNAMI and news.kind is not Kind.LIFTING and not news.repeats
-    organisations, staff, residents = _RANKS[tsunami, news.kind]
+    tsunami = news.hazard is Hazard.TSUNAMI and news.kind is not Kind.LIFTING
+    organisations, staff, residents = (
+        _TSUNAMI_REMINDER if tsunami and news.repeats else _RANKS[tsunami, news.kind]
+    )
     if group is Group.STAFF:
         rank = staff or residents - 1
     elif group is not Group.RESIDENT:

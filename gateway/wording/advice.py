@@ -77,7 +77,11 @@ class Advice:
     def all_must_leave(self) -> list[Hazard]:
         """The hazards whose 避難指示 gives a level 3 notice no level, and which it must not talk down."""
         orders = (order for order in self.notice.alongside if self.level == 3 and order.level == 4)
-        apart = (order.hazard for order in orders if not (order.hazard.has_levels and order.whole_areas))
+        apart = (
+            order.hazard
+            for order in orders
+            if not (order.hazard.has_levels and order.whole_areas) or order.hazard in self.prefers.zones
+        )
         return [hazard for hazard in dict.fromkeys(apart) if hazard is not Hazard.TSUNAMI]
 
     @property

@@ -32,6 +32,20 @@ def test_a_lifting_leaves_the_excepted_areas_under_the_order(night, areas):
     assert [each["area"] for each in night.items("/v1/orders")] == [A]
 
 
+def test_a_lifting_with_no_areas_speaks_as_the_order_did(night):
+    night.post(**ALL_BUT_A | {"hazard": "洪水・土砂災害"})
+    text = night.post(action="lift", hazard="flood")["messages"]["sms"]["text"]
+    assert "対象：豊国下地区を除く蘭越町内全域\n" in text
+    assert "発令中：豊国下地区を除く蘭越町内全域の土砂災害警戒区域に" in text
+
+
+@pytest.mark.parametrize("action", ["lift", "remind"])
+def test_a_further_exception_is_added_to_the_orders_own(night, action):
+    night.post(**ALL_BUT_A)
+    text = night.post(action=action, hazard="flood", except_areas=[B])["messages"]["sms"]["text"]
+    assert "対象：豊国下、水上地区を除く蘭越町内全域\n" in text
+
+
 @pytest.mark.parametrize("excepted", [["どこか"], ["全域"]])
 def test_an_unknown_name_or_nothing_left_is_refused_by_its_field(night, excepted):
     reply = night.request("POST", "/v1/issuances", {"mode": "actual", **ALL_BUT_A, "except_areas": excepted})

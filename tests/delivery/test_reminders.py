@@ -1,5 +1,7 @@
 """再周知: it says what stands, changes nothing, and never piles up."""
 
+import re
+
 import pytest
 
 from gateway.orders.terms import Language
@@ -62,6 +64,9 @@ def test_it_says_since_when_on_every_channel_and_never_sounds_new(tmp_path, town
     translations = reply["messages"]["web"]["translations"]
     assert "still in force" in translations[Language.ENGLISH]
     assert "つづいて います" in translations[Language.EASY_JAPANESE]
+    assert "戻らないで" in reply["messages"]["web"]["text"]
+    assert "do not go back" in translations[Language.ENGLISH]
+    assert "かえらないで" in translations[Language.EASY_JAPANESE]
 
 
 def test_it_can_be_sent_again_and_again(told):
@@ -154,6 +159,51 @@ def test_a_reminder_of_a_tsunami_waits_behind_another_areas_order(night):
     order(night, level=3, areas=[B])
     night.wait(20)
     assert ("大津波警報" in night.sent[-1].text, "継続中" in night.sent[-1].text) == (True, True)
+
+
+def test_a_reminder_of_a_tsunami_goes_before_another_areas_update(night):
+    night.add(resident(1, A), *(resident(number, B) for number in range(2, 12)))
+    order(night, hazard="tsunami", level=None)
+    order(night, areas=[B])
+    night.wait(20)
+    before = len(night.sent)
+    order(night, action="update", areas=[B], details={"note": "見本の補足"})
+    remind(night, hazard="tsunami")
+    night.wait(20)
+    assert next(each.recipient for each in night.sent[before:] if each.channel == "sms") == mobile(1)
+
+
+@pytest.mark.parametrize("graver", [{"hazard": "landslide"}, {"areas": [f"{A}の一部"]}])
+def test_it_never_leaves_out_a_graver_order_in_its_areas(night, graver):
+    order(night, level=3)
+    order(night, level=5, **graver)
+    order(night, hazard="storm_surge", areas=[B])
+    reply = remind(night, hazard="flood", level=3)
+    assert re.findall(r"警戒レベル(\d) \w+ 継続中", reply["messages"]["sms"]["text"]) == ["5", "3"]
+
+
+def test_level_3_does_not_talk_down_an_order_for_the_landslide_zones(night):
+    order(night, level=3)
+    order(night, hazard="landslide")
+    messages = remind(night)["messages"]
+    assert "土砂災害の避難指示の区域では、全員今すぐ避難" in messages["sms"]["text"]
+    assert "Everyone else" not in messages["web"]["translations"][Language.ENGLISH]
+
+
+def test_it_does_not_backdate_a_tsunami_warning_or_a_zone(night):
+    order(night, hazard="tsunami", level=None, details={"warning": "津波注意報"})
+    order(night, hazard="fire", level=None, areas=[B], details={"zone": "川沿い"})
+    night.now += 600
+    switch = order(night, hazard="tsunami", level=None, details={"warning": "大津波警報"})
+    order(night, hazard="fire", level=None, areas=[B], details={"zone": "駅前"})
+    night.now += 600
+    order(night, action="update", hazard="tsunami", level=None, details={"tsunami_height": "10m"})
+    english = remind(night)["messages"]["web"]["translations"][Language.ENGLISH]
+    assert (
+        re.search(r"Warning\) is still in force, since (\d+:\d+)\.", english)[1].zfill(5)
+        == switch["issued_at"][11:16]
+    )
+    assert re.search(r"\(fire\) is still in force, since \d+:\d+ or later", english)
 
 
 def test_the_emergency_mail_carries_it_only_when_named(told):

@@ -8,7 +8,7 @@ import random
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 
@@ -36,11 +36,12 @@ _HAZARD = "|".join(HAZARD_NAMES[each] for each in HAZARDS)
 _ORDER = "|".join(ORDER_NAMES.values())
 _AREAS = "(?P<areas>[北南東町、地区見本全域]+)"
 _OF = f"(?P<order>{_ORDER})"
-_ABOUT = f"(?P<hazard>{_HAZARD})"
+_ABOUT = f"(?P<hazard>(?:{_HAZARD})(?:・(?:{_HAZARD}))?)"
 _NAMED = f"(?:警戒レベル\\d)?「{_OF}」"
 # The sentences of the standard wording that say how an area stands, in a text and in a call.
 SAYINGS = {
     "ordered": [
+        f"{_AREAS}に対し、{_ABOUT}に関する{_NAMED}を発令しました",
         f"{_OF} 発令\n[^\n]+ {_ABOUT}[^\n]*\n対象：{_AREAS}",
         f"発令中：{_AREAS}に(?:警戒レベル\\d )?{_OF}（{_ABOUT}）",
         f"(?:{_ABOUT}|河川の氾濫)の[^\n]+、\\d+時(?:\\d+分)?、{_AREAS}に対し、{_NAMED}を発令しました",
@@ -49,6 +50,10 @@ SAYINGS = {
     "updated": [
         f"{_OF} 発令中\n[^\n]+ {_ABOUT}[^\n]*\n対象：{_AREAS}",
         f"{_ABOUT}に関する追加情報です。\n(?:[^\n]+\n){{1,2}}{_AREAS}には、(?:\\w+に関する)?{_NAMED}を発令中です",
+    ],
+    "reminded": [
+        f"{_OF} 継続中\n[^\n]+ {_ABOUT}[^\n]*\n対象：{_AREAS}",
+        f"\n{_AREAS}には、[^\n]+、{_ABOUT}に関する{_NAMED}が出ており",
     ],
     "lifted": [
         f"{_OF} 解除\n[^\n]+ {_ABOUT}[^\n]*\n対象：{_AREAS}",
@@ -65,10 +70,11 @@ def sayings(text):
     """Each of what is said, the area, the hazard and the level."""
     hazards, levels = ({name: key for key, name in each.items()} for each in (HAZARD_NAMES, ORDER_NAMES))
     return [
-        (kind, area, hazards[found["hazard"] or "洪水"], levels[found["order"]])
+        (kind, area, hazards[hazard], levels[found["order"]])
         for kind, patterns in SAYINGS.items()
         for pattern in patterns
         for found in re.finditer(pattern, text)
+        for hazard in (found["hazard"] or "洪水").split("・")
         for area in AREAS
         if area in found["areas"] or "全域" in found["areas"]
     ]
@@ -82,7 +88,7 @@ def alert_level(in_force, area, hazard):
 def is_true(in_force, kind, area, hazard, level):
     own = in_force.get((area, hazard), 0)
     match kind:
-        case "ordered":
+        case "ordered" | "reminded":
             return own == level
         case "updated":
             return own > 0 and level == alert_level(in_force, area, hazard)
@@ -122,7 +128,8 @@ class RandomNight:
 
     def step(self):
         steps = {
-            self.issue: 12,
+            self.issue: 11,
+            self.remind: 2,
             self.correct: 2,
             self.change_contacts: 2,
             self.toggle_outage: 2,
@@ -143,6 +150,8 @@ class RandomNight:
                 each for each in {area, *body["areas"]} if (each, body["hazard"]) in self.in_force
             ]
             body["areas"].sort()
+        if body["hazard"] != "tsunami" and chance.random() < 0.3:
+            body["hazard"] = chance.sample(HAZARDS[:2], 2)
         self.post(
             body
             | {
@@ -150,6 +159,9 @@ class RandomNight:
                 "details": {"note": f"第{len(self.posted)}報"},
             }
         )
+
+    def remind(self):
+        self.post({"action": "remind", "areas": self.chance.choice([None, self.some_areas()])})
 
     def correct(self):
         if self.posted:
@@ -261,6 +273,7 @@ def check_organisations_confirmed_only_what_they_heard(played):
     kinds = {
         "issue": {"ordered", "updated"},
         "update": {"ordered", "updated"},
+        "remind": {"ordered", "updated", "reminded"},
         "lift": {"lifted"},
         "correct": {"corrected"},
     }
@@ -271,7 +284,7 @@ def check_organisations_confirmed_only_what_they_heard(played):
                 scripts = [call.answered for call in calls if organisation["name"] in call.answered]
                 heard = {(kind, hazard) for script in scripts for kind, _, hazard, _ in sayings(script)}
                 # A correction says what is in force, in place of a notice that the mistake had stopped.
-                wanted = {(kind, issuance["hazard"]) for kind in (*kinds[issuance["action"]], "corrected")}
+                wanted = set(product((*kinds[issuance["action"]], "corrected"), issuance["hazards"]))
                 assert heard & wanted, (organisation, issuance["action"], issuance["hazard"], scripts)
 
 
@@ -310,7 +323,7 @@ def check_last_word(played, contact, area, hazard, own):
     level, alert = played.in_force.get((area, hazard), 0), alert_level(played.in_force, area, hazard)
     last = [(kind, said_level) for at, kind, said_level in own if at == own[-1][0]]
     if level and level == alert:
-        assert any(kind in ("ordered", "updated", "corrected") for kind, _ in last), (
+        assert any(kind in ("ordered", "updated", "reminded", "corrected") for kind, _ in last), (
             contact,
             area,
             hazard,

@@ -6,7 +6,7 @@ from functools import cache
 
 from gateway.issuing.preview import propose_without_ledger
 from gateway.issuing.proposal import word
-from gateway.orders import several_hazards
+from gateway.orders import reminders, several_hazards
 from gateway.orders.history import Announcement, History
 from gateway.orders.merging import notices_now
 from gateway.orders.request import IssuanceRequest
@@ -47,9 +47,13 @@ class Evening:
         number = len(self.announcements)
         self.request = IssuanceRequest.model_validate({"mode": "actual"} | body)
         self.intent = read_intent(self.request, self.library.town, NOW + timedelta(minutes=number))
-        self.decision = several_hazards.decide(
-            self.intent.notice, self.state, str(number), force=self.request.force
-        )
+        asked = self.intent.notice
+        if self.request.action == "remind":
+            self.decision = reminders.decide(
+                asked, self.request.hazards, History(self.state, self.announcements)
+            )
+        else:
+            self.decision = several_hazards.decide(asked, self.state, str(number), force=self.request.force)
         if not self.decision.duplicate:
             self.state = self.decision.state
             self.announcements.append(Announcement(str(number), number, 0, self.decision.notices))

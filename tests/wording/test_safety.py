@@ -31,6 +31,7 @@ WARNINGS_EN = {
     "津波警報": "Tsunami Warning",
     "津波注意報": "Tsunami Advisory",
 }
+HAZARDS = ("flood", "landslide", "tsunami")
 FACTS = {
     "river": ["見本川"],
     "cause": ["台風10号", "堤防の漏水", "堤防の漏水", "ダムの緊急放流"],
@@ -76,7 +77,7 @@ class Part:
 
     @property
     def is_order(self):
-        return self.notice.action in ("issue", "update")
+        return self.notice.action in ("issue", "update", "remind")
 
     @property
     def areas(self):
@@ -109,9 +110,11 @@ def is_no_wider_than_the_order(part):
             h for h in Hazard if h != "tsunami" and part.state.level(notice.areas[0], h) == notice.level
         )
         holders = list(at_this_level)
-        zones = [prefers.zones.get(h) for h in ([notice.hazard] if notice.hazard in holders else holders)]
-        if all(zones) and len({tuple(part.state.level(a, h) for h in Hazard) for a in notice.areas}) == 1:
-            assert part.says(f"{zones[0].removesuffix('等')}|hazard zones")
+        own = [h for h in notice.hazards if h in holders or notice.action == "remind"]
+        zones = [prefers.zones.get(h) for h in own or holders]
+        alike = len({tuple(part.state.level(a, h) for h in Hazard) for a in notice.areas}) == 1
+        for zone in filter(None, zones) if alike and (own or all(zones)) else ():
+            assert part.says(f"{zone.removesuffix('等')}|hazard zones")
     others = (area for area in part.town.area_names if area not in notice.areas and len(area) > 3)
     shelters = [shelter.name for shelter in part.town.shelters]
     known = " ".join((*notice.areas, *shelters, *part.town.groups, part.town.profile.call_sign))
@@ -126,7 +129,7 @@ def advises_nothing_that_another_hazard_forbids(part):
         assert not part.says(MAY_RETURN)
     if not part.is_order:
         return
-    for hazard, named in (("landslide", "土砂災害|landslide"), ("tsunami", "津波|つなみ|tsunami")):
+    for hazard, named in (("landslide", "土砂災害|landslide"), ("tsunami", "津波|つなみ|[Tt]sunami")):
         assert not part.under(hazard) or part.says(named)
     fleeing = [
         area
@@ -173,8 +176,10 @@ RULES = (
 
 
 def some_request(chance, town, near):
-    hazard = chance.choice(["flood", "flood", "landslide", "landslide", "storm_surge", "tsunami", "tsunami"])
-    action = chance.choice(["issue", "issue", "issue", "update", "update", "lift"])
+    hazard = chance.choice([*HAZARDS, *HAZARDS, "storm_surge", "洪水・土砂災害", "高潮・土砂災害"])
+    action = chance.choice(["issue", "issue", "issue", "update", "update", "lift", "remind"])
+    if action == "remind":
+        return {"action": action, "details": {"note": chance.choice([None, *FACTS["note"]])}}
     facts = TSUNAMI_FACTS if hazard == "tsunami" else FACTS
     details = {name: chance.choice(values) for name, values in facts.items() if chance.random() < 0.35}
     if chance.random() < (0.7 if hazard == "tsunami" else 0.2):

@@ -137,6 +137,8 @@ def _concerned(
 ) -> Iterator[Addressee]:
     opted_out = opt_outs.everyone(connection)
     had_the_mistake = _reached_by(connection, notice.withdraws)
+    # Each area is told its own shelters, even by a notice for the whole town.
+    is_alike_for_all = notice.known_areas and not (notice.general and notice.general.open_shelters)
     found: dict[tuple[str, str, str], Addressee] = {}
     for each in _in_the_book(connection, mode, [name for name in PERSONAL if notice.goes_by(name)], address):
         if each[:2] in opted_out or address not in ("", each.address):
@@ -146,7 +148,7 @@ def _concerned(
             if own and notice.areas.isdisjoint(own):
                 continue
             # All who are told of the same areas share one text.
-            areas = () if notice.known_areas else tuple(area for area in own if area in notice.areas)
+            areas = () if is_alike_for_all else tuple(area for area in own if area in notice.areas)
         elif each[:2] in had_the_mistake:
             areas = had_the_mistake[each[:2]]
         else:

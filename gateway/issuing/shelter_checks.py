@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.notice import Notice
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.shelters import Shelters
@@ -38,10 +39,9 @@ def cautions(request: IssuanceRequest, composer: Composer, shelters: Shelters) -
             yield _about(_EDIT_UNUSED, wrong)
     if wrong := misdirections(town, composer.notices, first.details.note or ""):
         yield _about(_IN_THE_NOTE, wrong)
-    if first.topic:
-        opened = [name for name in first.shelters if shelters[name].state is ShelterState.OPEN]
-        in_force = {order.hazard for order in composer.in_force if set(order.areas) & set(first.areas)}
-        if wrong := [name for name in opened if not town.shelter_suits(name, in_force)]:
+    if isinstance(first, GeneralNotice):
+        in_force = frozenset().union(*hazards_by_area(first).values())
+        if wrong := [name for name in first.open_shelters if not town.shelter_suits(name, in_force)]:
             yield _about(_IN_A_NOTICE, wrong)
     elif not first.says_what_remains:
         sending = [each for each in composer.notices if Advice(each, town.profile.wording).names_shelters]
@@ -51,7 +51,7 @@ def cautions(request: IssuanceRequest, composer: Composer, shelters: Shelters) -
 def _of_orders(
     request: IssuanceRequest, town: Town, notices: Iterable[Notice], shelters: Shelters
 ) -> Iterator[Caution]:
-    unsuited, preparing, left_without, unready = [], [], [], []
+    unsuited, preparing, left_without, unready, unnamed = [], [], [], [], []
     ready = shelters.that_are(ShelterState.OPEN)
     for notice in notices:
         found, hazards = directions(town, notice), hazards_by_area(notice)
@@ -67,13 +67,15 @@ def _of_orders(
         if notice.action is Action.ISSUE and notice.hazard is not Hazard.TSUNAMI and not request.shelters:
             for area in notice.areas:
                 own = (name for name in ready if town.serves(name, area, notice.hazard))
-                if not any(town.shelter_suits(name, hazards[area]) for name in own):
+                if not (usable := [name for name in own if town.shelter_suits(name, hazards[area])]):
                     unready.append(area)
+                unnamed += [name for name in usable if name not in found.names]
     is_kept_track_of = bool(town.shelters) or any(each.said for each in shelters)
     for about, names in (
         (_OTHER_HAZARD, unsuited),
         (_PREPARING, preparing),
         (_NONE_LEFT, left_without),
+        (_OPEN_AND_UNNAMED, unnamed),
         (_NONE_READY, [area for area in unready if is_kept_track_of and area not in left_without]),
     ):
         if names:
@@ -123,6 +125,11 @@ _NONE_READY = (
     "No shelter is known to be open for {}.",
     "{}には、開設を確認できた避難場所がまだありません。",
 )
+_OPEN_AND_UNNAMED = (
+    "shelter_not_named",
+    "Open for these areas, but named only if the order gives it: {}",
+    "{}は開設中ですが、この発令では案内していません。案内するには、避難場所に選んでください。",
+)
 _EDIT_UNUSED = (
     "unsuited_shelter",
     "An edit names a shelter that is full, closed or unsuited, so the template's words go instead: {}",
@@ -135,6 +142,6 @@ _IN_THE_NOTE = (
 )
 _IN_A_NOTICE = (
     "unsuited_shelter",
-    "Not designated for a hazard that is in force in these areas. The notice is sent as given: {}",
-    "{}は、この地区に発令中の災害の指定避難場所ではありません。お知らせはそのまま発信します。",
+    "Not designated for a hazard that is in force, so nobody under it is sent there: {}",
+    "{}は、発令中の災害の指定避難場所ではないため、その地区には案内しません。",
 )

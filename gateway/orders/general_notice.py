@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 from typing import Any, Self
 
+from pydantic import Field
+
 from gateway.orders.notice import Notice, Standing
 from gateway.orders.terms import Action, Hazard, ShelterState, Topic
 
@@ -27,6 +29,16 @@ class GeneralNotice(Notice, frozen=True):
     """For shelters: an order is in force in some of its areas, so going there is not voluntary (自主避難)."""
     too_late_to_leave: bool = False
     """That order is at level 5, which invites no journey."""
+    states_now: tuple[tuple[str, ShelterState], ...] = Field(default=(), exclude=True)
+    """For a correction: how each shelter that the mistake named stands as it is worded."""
+
+    @property
+    def open_shelters(self) -> tuple[str, ...]:
+        """Those to which it may send people."""
+        return self.shelters if self.shelter_state is ShelterState.OPEN else self.now_in(ShelterState.OPEN)
+
+    def now_in(self, *states: ShelterState) -> tuple[str, ...]:
+        return tuple(name for name, state in self.states_now if state in states)
 
     def current_until(self, released_at: float) -> float:
         if self.until:

@@ -76,7 +76,7 @@ def _general_now(history: History, announcement: Announcement, channel: str) -> 
     now = history.notice_now(announcement)
     assert now
     edit = announcement.edits.get(channel, "") if now == announcement.general else ""
-    return [now.model_copy(update={"edit": edit})]
+    return [history.shelters.applied_to(now.model_copy(update={"edit": edit}))]
 
 
 def _in(notice: Notice, areas: Sequence[str]) -> Notice:

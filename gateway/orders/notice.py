@@ -96,6 +96,8 @@ class Notice(BaseModel, frozen=True):
     """The shelters that nobody may be sent to as it is worded, by a default or by an edit."""
     preparing: frozenset[str] = Field(default=frozenset(), exclude=True)
     """The shelters that may be named, but not as open."""
+    also_open: tuple[str, ...] = Field(default=(), exclude=True)
+    """For a reminder: the shelters that a notice, a keeper or staff have opened."""
     edit: str = ""
     """The words that staff approved in place of the template's, on the channel at hand."""
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.notice import Notice
 from gateway.orders.state import Entry, State
 from gateway.orders.terms import Action, Hazard, ShelterState
@@ -94,6 +95,7 @@ class Shelters:
             if report.source is Source.ORDER:
                 orders[report.name].append((report.sequence, hazard))
         self._statuses = {name: _status(name, said[name], orders[name], now) for name in said}
+        self._state = state
         self.lapses_at = min((each.lapses_at for each in self), default=math.inf)
 
     def __iter__(self) -> Iterator[Status]:
@@ -118,7 +120,9 @@ class Shelters:
 
     def applied_to(self, notice: Notice, sequence: float = math.inf) -> Notice:
         """The notice of the release `sequence`, with only what is still true of its shelters."""
-        if notice.topic or not self._statuses:
+        if isinstance(notice, GeneralNotice):
+            return self._applied_to_general(notice)
+        if not self._statuses:
             return notice
         lifting, barred = notice.action is Action.LIFT, self.barred(sequence)
         if lifting:
@@ -126,7 +130,21 @@ class Shelters:
         else:
             kept = (name for name in notice.shelters if self[name].state in _MAY_BE_NAMED)
         preparing = frozenset(self.that_are(ShelterState.PREPARING))
-        return notice.model_copy(update={"shelters": tuple(kept), "barred": barred, "preparing": preparing})
+        now = {"shelters": tuple(kept), "barred": barred, "preparing": preparing}
+        # One that was opened for the rain may be no place to flee a tsunami to.
+        if notice.action is Action.REMIND and notice.hazard is not Hazard.TSUNAMI:
+            opened = (each for each in self if each.said and each.said.source is not Source.ORDER)
+            now["also_open"] = tuple(each.name for each in opened if each.state is ShelterState.OPEN)
+        return notice.model_copy(update=now)
+
+    def _applied_to_general(self, notice: GeneralNotice) -> Notice:
+        corrected = notice.shelters if notice.action is Action.CORRECT else ()
+        now = {
+            "barred": self.barred(),
+            "alongside": self._state.standings(),
+            "states_now": tuple((name, self[name].state) for name in corrected),
+        }
+        return notice.model_copy(update=now).within(frozenset(notice.areas))
 
 
 def said_by(entries: Iterable[Entry]) -> dict[str, ShelterState]:

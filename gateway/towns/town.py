@@ -168,16 +168,16 @@ class Town:
         shelter = self.find_shelter(name)
         return not shelter or all(map(shelter.suits, hazards))
 
-    def serves(self, name: str, area: str, hazard: Hazard) -> bool:
+    def serves(self, name: str, area: str, hazard: Hazard | None) -> bool:
         """One that neither the list nor the manual's defaults for the hazard tie to an area is for all."""
         return area in self._areas_served.get((name, hazard), (area,))
 
     @cached_property
-    def _areas_served(self) -> dict[tuple[str, Hazard], set[str]]:
-        ties = [(each.name, tuple(Hazard), each.serves) for each in self.shelters if each.serves]
+    def _areas_served(self) -> dict[tuple[str, Hazard | None], set[str]]:
+        ties = [(each.name, (None, *Hazard), each.serves) for each in self.shelters if each.serves]
         for rule in self.profile.default_shelters:
             ties += [(self.shelter_name(name), rule.hazards, rule.areas) for name in rule.names]
-        served: dict[tuple[str, Hazard], set[str]] = defaultdict(set)
+        served: dict[tuple[str, Hazard | None], set[str]] = defaultdict(set)
         for name, hazards, written in ties:
             areas = {area for each in written for area in self.find_areas(each)}
             for hazard in hazards if areas else ():

@@ -15,6 +15,7 @@ from gateway.wording.fitting import Draft
 from gateway.wording.forms import Form
 from gateway.wording.library import Rendered, Requirements
 from gateway.wording.names import Names
+from gateway.wording.notice_shelters import notice_shelter_slots, true_note
 from gateway.wording.shelters import misdirections
 from gateway.wording.slots import notice_title, town_slots
 
@@ -55,9 +56,9 @@ class NoticeComposer(Composer):
     def _fit(self, channel: str, form: Form, notice: Notice, audience: Audience) -> list[Draft]:
         language = audience.language
         names = Names(self.library.town, language, form.aloud and language is not Language.JAPANESE)
-        context = self._context(notice, names)
+        context = self._context(notice, names, by_area=not form.limit)
         if language is not Language.JAPANESE:
-            context["note"] = self._note_as_edited(channel)
+            context["note"] = self._note_as_edited(channel, notice, context["note"])
         rendered = self._write(form, context)
         text, title = self._without_contacts(channel, form, rendered.text), ""
         if form.title_limit:
@@ -71,10 +72,10 @@ class NoticeComposer(Composer):
             return [whole]
         return self._split(channel, whole, audience)
 
-    def _note_as_edited(self, channel: str) -> str:
+    def _note_as_edited(self, channel: str, share: Notice, note: str) -> str:
         """Readers of other languages get the note in Japanese, and must not get what an edit took out."""
-        note, edit = self.notice.details.note or "", self.notice.edit or self.edits.get(channel)
-        if not edit or note.rstrip("。") in edit or misdirections(self.library.town, self.notices, edit):
+        edit = self.notice.edit or self.edits.get(channel)
+        if not edit or note.rstrip("。") in edit or misdirections(self.library.town, [share], edit):
             return note
         return " ".join(edit.replace(PART_BREAK, " ").split())
 
@@ -124,6 +125,7 @@ class NoticeComposer(Composer):
 
     def _requirements(self, context: dict[str, Any]) -> Requirements:
         must_say = {"the shelters": context["shelters"]}
+        must_say |= {f"that one is not for {each.hazards}": each.hazards for each in context["not_for"]}
         if not context["aloud"]:
             must_say["the note"] = context["note"].rstrip("。")
         forbidden = {"sounds like an order": SOUNDS_LIKE_AN_ORDER}
@@ -131,8 +133,9 @@ class NoticeComposer(Composer):
             forbidden["says 自主避難 while an order is in force"] = re.compile("自主避難")
         return Requirements(must_say, forbidden, [context["note"].rstrip("。")])
 
-    def _context(self, share: Notice, names: Names) -> dict[str, Any]:
+    def _context(self, share: Notice, names: Names, *, by_area: bool = False) -> dict[str, Any]:
         """`share` is the notice as it concerns one recipient's areas."""
+        assert isinstance(share, GeneralNotice)
         notice, town = self.notice, self.library.town
         whole_town = set(notice.areas) >= set(town.area_names) and not notice.is_partial
         going = notice.shelter_state is ShelterState.OPEN
@@ -149,8 +152,8 @@ class NoticeComposer(Composer):
             "areas": "" if whole_town else names.ordered_out(share, notice.groups),
             "issued_at": notice.issued_at,
             "mistaken_at": notice.mistaken_at,
-            "note": notice.details.note or "",
-            "shelters": names.places(notice.shelters),
+            "note": true_note(town, share),
+            **notice_shelter_slots(names, share, by_area=by_area),
             "shelter_state": notice.shelter_state.value if notice.shelter_state else "",
             "voluntary": notice.topic is Topic.SHELTERS and not notice.under_order,
             "under_order": notice.under_order,

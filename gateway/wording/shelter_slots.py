@@ -18,7 +18,7 @@ def shelter_slots(
 ) -> dict[str, Any]:
     found = directions(names.town, notice)
     kept = bool(found.by_area) and keep("shelters")
-    pairs = _pairs(names, notice, found, groups) if kept else []
+    pairs = area_pairs(names, notice, found, groups) if kept else []
     return {
         "shelters": names.places(found.for_all) if kept else "",
         "shelters_by_area": pairs if pairs and keep("shelter_areas") else [],
@@ -27,7 +27,9 @@ def shelter_slots(
     }
 
 
-def _pairs(names: Names, notice: Notice, found: Directions, groups: Sequence[str]) -> list[SimpleNamespace]:
+def area_pairs(
+    names: Names, notice: Notice, found: Directions, groups: Sequence[str]
+) -> list[SimpleNamespace]:
     """Empty where every area has the same shelters, or where there are too many to say."""
     everywhere = sum(len(areas) for areas, _ in found.by_area) == len(notice.areas)
     if (everywhere and len(found.by_area) == 1) or len(found.by_area) > _MOST_PAIRS:

@@ -17,6 +17,10 @@ _MOST_NAMED = 10
 
 
 def without_those_that_turn_people_away(asked: Notice, shelters: Shelters) -> tuple[Notice, list[Caution]]:
+    if isinstance(asked, GeneralNotice):
+        # A notice is how a town says that one has room again, so it is the latest word.
+        overruled = [name for name in asked.open_shelters if shelters[name].turns_people_away]
+        return asked, [_about(_OVERRULED, overruled)] if overruled else []
     if asked.action not in (Action.ISSUE, Action.UPDATE):
         return asked, []
     found: dict[tuple[str, str, str], list[str]] = {}
@@ -99,6 +103,11 @@ _REOPENED = (
     "shelter_reopened",
     "Closed within the last day, and opened again by this order: {}. Check that someone is there.",
     "{}は1日以内に閉鎖したばかりですが、この発令で再び開設中になります。受け入れできるか確認してください。",
+)
+_OVERRULED = (
+    "shelter_reopened",
+    "Last reported full or closed, and opened again by this notice: {}. Check that it can take people.",
+    "{}は満員か閉鎖と報告されていますが、このお知らせで開設中になります。受け入れできるか確認してください。",
 )
 _PREPARING = (
     "shelter_preparing",

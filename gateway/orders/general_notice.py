@@ -29,6 +29,8 @@ class GeneralNotice(Notice, frozen=True):
     """For shelters: an order is in force in some of its areas, so going there is not voluntary (自主避難)."""
     too_late_to_leave: bool = False
     """That order is at level 5, which invites no journey."""
+    follows_an_order: bool = False
+    """It closes a shelter that an order named last, which was therefore no 自主避難所."""
     states_now: tuple[tuple[str, ShelterState], ...] = Field(default=(), exclude=True)
     """For a correction: how each shelter that the mistake named stands as it is worded."""
 

@@ -6,8 +6,9 @@ from gateway.orders.general_notice import GeneralNotice
 from gateway.orders.history import History
 from gateway.orders.notice import Notice
 from gateway.orders.rules import Decision
+from gateway.orders.shelters import Source
 from gateway.orders.state import State
-from gateway.orders.terms import Action, Topic
+from gateway.orders.terms import Action, ShelterState, Topic
 from gateway.problems import ConflictError, caution
 
 REPEAT_WITHIN = timedelta(minutes=10)
@@ -16,6 +17,10 @@ REPEAT_WITHIN = timedelta(minutes=10)
 def decide(asked: GeneralNotice, history: History, channels: frozenset[str] | None, now: float) -> Decision:
     state = history.state
     notice = asked.given(state.standings())
+    if asked.shelter_state is ShelterState.CLOSED:
+        last = filter(None, (history.shelters[name].announced for name in asked.shelters))
+        follows = any(each.source is not Source.NOTICE for each in last)
+        notice = notice.model_copy(update={"follows_an_order": follows})
     for earlier, said in history.current_notices():
         lately = earlier.released_at > now - REPEAT_WITHIN.total_seconds()
         same_channels = channels == earlier.channels or bool(channels and all(map(earlier.goes_by, channels)))

@@ -155,7 +155,8 @@ class NoticeComposer(Composer):
             "note": true_note(town, share),
             **notice_shelter_slots(names, share, by_area=by_area),
             "shelter_state": notice.shelter_state.value if notice.shelter_state else "",
-            "voluntary": notice.topic is Topic.SHELTERS and not notice.under_order,
+            "voluntary": notice.topic is Topic.SHELTERS
+            and not (notice.under_order or notice.follows_an_order),
             "under_order": notice.under_order,
             "too_late_to_leave": going and notice.too_late_to_leave,
         }

@@ -126,3 +126,17 @@ def test_a_cap_alert_is_replaced_once_when_nobody_may_be_sent_to_its_shelter(tow
     assert f",{issued['id']}," in newest
     report(town, HALL, "closed")
     assert alerts(town)[0] == newest
+
+
+def test_staff_are_warned_when_a_notice_opens_one_that_was_reported_full(town):
+    report(town, HALL, "full")
+    assert warned(notice(town, "open", SCHOOL), "shelter_reopened") == ""
+    assert HALL in warned(notice(town, "open", HALL), "shelter_reopened")
+
+
+def test_one_that_an_order_named_is_not_closed_as_a_voluntary_one(town):
+    notice(town, "open", SCHOOL)
+    order(town, shelters=[HALL])
+    order(town, action="lift", level=None)
+    said = [notice(town, "closed", name)["messages"]["x"]["text"] for name in (SCHOOL, HALL)]
+    assert ["自主避難所" in text for text in said] == [True, False]

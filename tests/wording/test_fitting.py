@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import timedelta
 
 import pytest
 import yaml
@@ -39,14 +40,22 @@ ACTIONS = {
         "update": "追加情報",
         "lift": "解除",
         "correct": "訂正",
+        "remind": "継続中",
     },
     Language.EASY_JAPANESE: {
         "issue": "でました",
         "update": "つづいて",
         "lift": "おわりました",
         "correct": "まちがい",
+        "remind": "もういちど",
     },
-    Language.ENGLISH: {"issue": "issued", "update": "Update", "lift": "lifted", "correct": "Correction"},
+    Language.ENGLISH: {
+        "issue": "issued",
+        "update": "Update",
+        "lift": "lifted",
+        "correct": "Correction",
+        "remind": "Reminder",
+    },
 }
 ON_ORDERS = [action for action in Action if action is not Action.NOTICE]
 NEVER_SENT = r"None|[〇○●]{2}|\{\{|\{%|避難勧告|避難準備情報|避難準備・|（緊急）|、、|、。|。。"
@@ -103,6 +112,10 @@ def issuances(draw, town):
             st.sets(st.sampled_from([Hazard.LANDSLIDE, Hazard.STORM_SURGE]), max_size=2 * ended)
         )
     ]
+    given_details = draw(details)
+    if action is Action.REMIND:  # It is made from what is in force, and takes only a note.
+        warning = draw(st.sampled_from([None, "大津波警報", "津波警報", "津波注意報"])) if tsunami else None
+        given_details = Details(note=given_details.note, warning=warning)
     notice = Notice(
         mode=draw(st.sampled_from(Mode)),
         action=action,
@@ -110,15 +123,16 @@ def issuances(draw, town):
         level=draw(st.sampled_from([3, 4, 5] if hazard.has_levels else [3, 4] if tsunami else [4])),
         areas=areas,
         issued_at=NOW,
-        details=draw(details),
+        details=given_details,
         shelters=draw(shelters),
         remaining=tuple(sorted(remaining, key=lambda order: order.hazard)) if hazard.has_levels else (),
         mistaken_action=draw(st.sampled_from([Action.ISSUE, Action.UPDATE, Action.LIFT])),
         mistaken_at=NOW.replace(hour=13),
+        since=(NOW - timedelta(days=1), NOW.replace(hour=13)) if action is Action.REMIND else (),
     )
     if not hazard.has_levels or len(areas) < 2 or not draw(st.booleans()):
         return [notice]
-    rest = {"areas": areas[1:], "action": action if ended else Action.UPDATE, "level": 5}
+    rest = {"areas": areas[1:], "action": Action.UPDATE if action is Action.ISSUE else action, "level": 5}
     return [notice.model_copy(update={"areas": areas[:1]}), notice.model_copy(update=rest)]
 
 

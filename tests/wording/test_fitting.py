@@ -208,7 +208,7 @@ def test_each_sms_holds_the_recipients_own_areas_and_lines(name, data, language,
         assert_fit_to_send(notice, part)
         assert link in part
         restores = notice.action == "correct" and notice.within(frozenset(notice.areas)).remaining
-        under_order = bool(restores) or notice.action in ("issue", "update")
+        under_order = bool(restores) or notice.action in ("issue", "update", "remind")
         assert bool(re.search("利用者|your users", part)) == (care and under_order)
     assert not composer.faults
 

@@ -3,7 +3,8 @@
 from sqlalchemy import Connection, select
 
 from gateway.app import Gateway
-from gateway.orders.terms import Mode
+from gateway.orders.history import History
+from gateway.orders.terms import Mode, Topic
 from gateway.outbox import staleness, transitions
 from gateway.outbox.states import UNSENT, Purpose
 from gateway.problems import ConflictError
@@ -18,6 +19,14 @@ def end(connection: Connection, issuance_id: str) -> None:
     """Nothing of it leaves after this commit. `clear_those_ended` takes its rows out of the queue."""
     still_uncleared = (_issuance.id == issuance_id, _issuance.current_until.is_not(None))
     connection.execute(tables.issuances.update().where(*still_uncleared).values(current_until=0))
+
+
+def end_tests(connection: Connection, history: History) -> None:
+    """For a live order. Whoever heard これは試験放送です just after it would take the order for the test."""
+    for each, notice in history.current_notices():
+        if notice.topic is Topic.TEST:
+            end(connection, each.id)
+            events.record(connection, events.GATEWAY, "taken_down", each.id)
 
 
 def take_down(gateway: Gateway, issuance_id: str, actor: str) -> None:

@@ -41,6 +41,8 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
     issuance_id, mode, mistaken = proposal.issuance_id, proposal.request.mode, proposal.mistaken
     announcement = announcement_of(connection, proposal, now)
     before = gateway.history(connection, mode).state.standings()
+    if announcement and announcement.is_order and mode is Mode.ACTUAL:
+        notice_endings.end_tests(connection, gateway.history(connection, mode))
     orders.record(connection, mode, proposal.decision.entries)
     if announcement:
         shelters.record(connection, proposal.decision, announcement, actor)

@@ -433,3 +433,16 @@ def test_the_sender_is_told_how_many_organisations_a_notice_does_not_reach(night
 
     assert "1件" in left_out()[0]
     assert left_out(areas=["貝川"]) == left_out(channels=["sms", "fax"]) == left_out(channels=["radio"]) == []
+
+
+def test_a_test_that_still_waits_never_follows_a_live_order(night):
+    night.add(resident(1, "豊国下"))
+    test, bear = night.post(action="notice", topic="test"), night.post(**BEAR)
+    night.post(**FLOOD | {"mode": "drill"})
+    assert current(night) == [bear["id"], test["id"]]
+
+    night.post(**FLOOD)
+    night.wait(10)
+
+    assert ["試験" in text for text in night.texts_to(mobile(1))] == [False, False]
+    assert current(night) == [bear["id"]]

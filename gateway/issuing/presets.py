@@ -15,6 +15,7 @@ from gateway.problems import InvalidError, NotFoundError
 from gateway.store import events
 from gateway.store.database import upsert
 from gateway.store.tables import presets
+from gateway.wording.zones import without_part
 
 MOST_PRESETS = 200
 LONGEST_NAME = 40
@@ -24,6 +25,8 @@ NEVER_KEPT = ("mode", "issued_at", "send_at", "until", "hold", "force", "issued_
 _DATE = re.compile(
     r"\d+ ?月 ?\d+ ?日|(?:令和|平成) ?(?:\d+|元) ?年|20\d\d ?(?:年|[-/.]\d+[-/.]\d+)"
     r"|\d+(?:日|/\d+) ?\([月火水木金土日]"
+    r"|[一二三四五六七八九十]+月[一二三四五六七八九十]+日|R\d+\.\d+\.\d+"
+    r"|(?<![\d/])\d\d?/\d\d?(?: |に|は|から|まで)|(?<!毎月)(?<!\d)\d+日の? ?(?:午前|午後|正午|\d+時(?!間))"
 )
 
 
@@ -102,6 +105,8 @@ def _checked_body(gateway: Gateway, body: dict[str, Any]) -> dict[str, Any]:
             f"本文に日付（{date[0]}）があります。古い日付で発信しないよう、「〇月〇日」にして保存してください。",
             field="details.note",
         )
-    gateway.town.resolve_areas(request.areas or ())
+    town = gateway.town
+    town.resolve_areas([without_part(name, town) for name in request.areas or ()])
+    town.resolve_areas(request.except_areas)
     named_channels(request)
     return request.model_dump(mode="json", exclude_defaults=True, exclude=set(NEVER_KEPT))

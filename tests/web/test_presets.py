@@ -43,6 +43,9 @@ def test_a_preset_is_sent_only_with_a_mode_and_with_its_blanks_filled(office):
         ({"details": {"note": "１２月２１日は断水します。"}}, "details.note"),
         ({"details": {"note": "21日（月）は断水します。"}}, "details.note"),
         ({"details": {"note": "2026/12/21に断水します。"}}, "details.note"),
+        ({"details": {"note": "12/21に断水します。"}}, "details.note"),
+        ({"details": {"note": "21日午前9時から断水します。"}}, "details.note"),
+        ({"details": {"note": "十二月二十一日は断水します。"}}, "details.note"),
         ({"action": "issue", "topic": None, "hazard": "flood", "level": 4}, "action"),
         ({"areas": ["どこか"]}, "areas"),
         ({"channels": ["pigeon"]}, "channels"),
@@ -56,3 +59,8 @@ def test_a_preset_holds_no_date_mode_or_order(office, change, field):
 def test_a_time_of_day_or_a_blank_date_may_be_kept(office):
     words = {"details": {"note": "〇月〇日の12時から、1日2回の試験放送を行います。"}}
     assert save(office, "試験", BEAR | words).status_code == 200
+
+
+def test_a_preset_may_be_for_part_of_an_area_but_not_leave_out_an_unknown_one(office):
+    assert save(office, "クマ", BEAR | {"areas": ["水上の一部"]}).status_code == 200
+    assert save(office, "クマ", BEAR | {"except_areas": ["どこか"]}).status_code == 422

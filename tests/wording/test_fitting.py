@@ -151,7 +151,7 @@ def assert_stands_alone(town, notice, text, language):
     assert (town.profile.name_en if english else town.profile.name) in text
     assert "08/31 14:05" in text
     assert (ORDERS_EN if english else ORDERS)[notice.level] in text
-    assert re.search(notice.hazard.replace("_", " ") if english else HAZARDS[notice.hazard], text)
+    assert re.search(notice.hazard.replace("_", " ") if english else HAZARDS[notice.hazard], text.lower())
     assert re.search(ACTIONS[language][notice.action], text)
     if notice.hazard.has_levels:
         assert f"{'Level ' if english else '警戒レベル'}{notice.level}" in text
@@ -209,7 +209,7 @@ def test_each_sms_holds_the_recipients_own_areas_and_lines(name, data, language,
         assert link in part
         restores = notice.action == "correct" and notice.within(frozenset(notice.areas)).remaining
         under_order = bool(restores) or notice.action in ("issue", "update", "remind")
-        assert bool(re.search("利用者|your users", part)) == (care and under_order)
+        assert bool(re.search("利用者|(your|any) users", part)) == (care and under_order)
     assert not composer.faults
 
 

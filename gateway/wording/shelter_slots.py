@@ -37,9 +37,13 @@ def area_pairs(
     few = [pair for pair in found.by_area if not names.are_many(pair[0], groups)]
     many = [pair for pair in found.by_area if pair not in few]
     pairs = [(names.areas(areas, groups), own) for areas, own in few]
+    rest = [area for area in notice.areas if len(many) == 1 and area not in many[0][0]]
     if everywhere and len(many) == 1:
         others = {Language.ENGLISH: "the other areas", Language.EASY_JAPANESE: "ほかの ばしょ"}
         pairs.append((others.get(names.language, "そのほかの地区"), many[0][1]))
+    elif rest and not names.are_many(rest, groups):
+        other_than = {Language.ENGLISH: "areas other than {}", Language.EASY_JAPANESE: "{} いがい"}
+        pairs.append((other_than.get(names.language, "{}以外").format(names.areas(rest, groups)), many[0][1]))
     else:
         pairs += [(names.areas(areas, groups), own) for areas, own in many]
     return [SimpleNamespace(areas=areas, shelters=names.places(own)) for areas, own in pairs]

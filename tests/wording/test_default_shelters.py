@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.wording.support import broadcast, propose, shipped
+from tests.wording.support import Evening, broadcast, propose, shipped
 
 TSUNAMI = {"hazard": "tsunami", "details": {"warning": "津波警報"}}
 
@@ -34,3 +34,13 @@ def test_a_broadcast_pairs_areas_with_their_own_unless_there_are_too_many():
     assert "清水、三笠地区の避難先は、旧目名小学校です。\n水上地区の避難先は、水上地区集会所です。" in few
     every = broadcast("rankoshi", hazard="landslide", areas=shipped("rankoshi").town.area_names)
     assert every.count("避難先は、") == every.count("旧目名小学校") == 1
+
+
+def test_shelters_for_all_areas_but_a_few_do_not_list_the_many():
+    evening = Evening("sosa")
+    evening.decide(**TSUNAMI, areas=["野手"])
+    composer = evening.decide(hazard="flood", level=4, areas=["全域"])
+    # It is the only default that suits a tsunami too.
+    composer.notices = [composer.notices[0].model_copy(update={"barred": frozenset(["生涯学習センター"])})]
+    radio = composer.text("radio").whole
+    assert ("野手地区以外の避難先は、市民ふれあいセンター" in radio, "みどり平" in radio) == (True, False)

@@ -18,17 +18,8 @@ from gateway.wording.names import Names
 from gateway.wording.shelter_slots import shelter_slots
 
 CLAUSES = (
-    *(
-        "shelter_areas",
-        "media",
-        "others",
-        "area_names",
-        "areas_again",
-        "remaining_areas",
-        "fallback",
-        "closed_road",
-    ),
-    *("note", "forecast", "shelters", "cause", "reason", "remaining"),
+    *("shelter_areas", "media", "others", "since", "area_names", "areas_again", "remaining_areas"),
+    *("fallback", "closed_road", "note", "forecast", "shelters", "cause", "reason", "remaining"),
 )
 """What `keep` may be asked about, least needed first. Without `area_names`, groups stand for their areas."""
 

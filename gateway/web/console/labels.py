@@ -133,6 +133,7 @@ LABELS: dict[str, dict[str, tuple[str, str]]] = {
     "clause": {
         "media": ("テレビ・ラジオの案内", "TV and radio"),
         "others": ("その他の方への呼びかけ", "advice to others"),
+        "since": ("発令した時刻", "when the order began"),
         "areas_again": ("地区名の繰り返し", "the areas' second mention"),
         "remaining_areas": ("発令が続く地区名", "the areas still under orders"),
         "fallback": ("避難が危険な場合の行動", "what to do if leaving is unsafe"),

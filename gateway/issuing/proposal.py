@@ -47,7 +47,7 @@ class Proposal:
         ).hexdigest()
 
     def _lists_shelters(self, channel: str) -> bool:
-        return self.composer.form(channel).restates and bool(shelter_lines(self.composer))
+        return self.composer.form(channel).lists_shelters and bool(shelter_lines(self.composer))
 
 
 def word(

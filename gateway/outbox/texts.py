@@ -27,7 +27,7 @@ from gateway.wording.forms import form_of
 from gateway.wording.library import Library
 from gateway.wording.notice_composer import composer_type
 from gateway.wording.sheet import fill_sheet
-from gateway.wording.shelter_handover import restated_shelters
+from gateway.wording.shelter_handover import restated_shelters, with_shelters
 from gateway.wording.shelters import unsuited_everywhere
 from gateway.wording.slots import order_name
 
@@ -78,8 +78,8 @@ def composer_for(
 
 def shelters_for(gateway: Gateway, connection: Connection, mode: str, channel: str) -> tuple[Status, ...]:
     """With their latest head counts, if the channel's form lists them."""
-    restates = form_of(channel, gateway.town.profile.limits).restates
-    return tuple(gateway.shelters(connection, mode)) if restates else ()
+    form = form_of(channel, gateway.town.profile.limits)
+    return tuple(gateway.shelters(connection, mode)) if form.lists_shelters else ()
 
 
 def content_of(composer: Composer, channel: str, audience: Audience, issuance_id: str) -> Content:
@@ -90,8 +90,11 @@ def content_of(composer: Composer, channel: str, audience: Audience, issuance_id
     if form.restates:
         content["parts"] = [handover.restatement(composer, text)]
         content["data"]["restated"] = handover.restated_areas(composer)
-        content["data"]["restated_shelters"] = restated_shelters(composer)
         content["data"]["totals"] = handover.restated_totals(composer)
+    elif form.lists_shelters:
+        content["parts"] = [with_shelters(composer, text)]
+    if form.lists_shelters:
+        content["data"]["restated_shelters"] = restated_shelters(composer)
     if form.frame == "sheet":
         content["sheet"] = vars(fill_sheet(composer, audience))
     if composer.notices[0].topic:

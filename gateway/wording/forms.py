@@ -47,6 +47,8 @@ class Form:
     """An organisation's link to confirm is written out in the text."""
     restates: bool = field(default=False, compare=False)
     """Each message lists every order in force, and so replaces the one before."""
+    lists_shelters: bool = field(default=False, compare=False)
+    """Each message ends with every shelter's state and head counts."""
 
 
 def form_of(channel: str, limits: Limits) -> Form:
@@ -60,7 +62,7 @@ def form_of(channel: str, limits: Limits) -> Form:
         case "letter":
             return Form(has_link=True)
         case "restatement":
-            return Form(restates=True)
+            return Form(restates=True, lists_shelters=True)
         case "chat":
             return Form(limit=counting.LINE_LIMIT, count=counting.utf16_units, unit="UTF-16 units")
         case "short_post":

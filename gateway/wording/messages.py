@@ -18,6 +18,7 @@ from gateway.wording.handover import restatement
 from gateway.wording.library import PLACEHOLDER
 from gateway.wording.notice_composer import NoticeComposer
 from gateway.wording.pronunciation import Pronouncer
+from gateway.wording.shelter_handover import with_shelters
 from gateway.wording.shelters import directions, misdirections
 from gateway.wording.slots import CLAUSES
 
@@ -57,6 +58,8 @@ def _describe(composer: Composer, channel: str, pronouncer: Pronouncer) -> Messa
     parts = list(text.parts)
     if form.restates:
         parts = [restatement(composer, text)]
+    elif form.lists_shelters:
+        parts = [with_shelters(composer, text)]
     dropped = {clause for draft in text.drafts for clause in draft.dropped & draft.asked} - _UNMISSED
     message = Message(
         text="\n\n".join(parts),

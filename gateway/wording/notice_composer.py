@@ -43,7 +43,9 @@ class NoticeComposer(Composer):
 
     def form(self, channel: str) -> Form:
         """Nothing is to be confirmed, and L-Alert takes a notice without the list of orders."""
-        return replace(super().form(channel), has_link=False, restates=False)
+        form = super().form(channel)
+        lists_shelters = form.lists_shelters and self.notice.topic is Topic.SHELTERS
+        return replace(form, has_link=False, restates=False, lists_shelters=lists_shelters)
 
     def line(self, name: str, audience: Audience, *, aloud: bool = False) -> str:
         """Of an order's phrases, a notice has only a title."""

@@ -3,7 +3,8 @@
 from typing import Any
 
 from gateway.orders.terms import SHELTER_STATE_NAMES, ShelterState
-from gateway.wording.composer import Composer
+from gateway.wording.composer import Composer, Text
+from gateway.wording.writer import mark_drill
 
 HEADING = "■避難所"
 
@@ -26,6 +27,12 @@ def restated_shelters(composer: Composer) -> list[dict[str, Any]]:
         if status.state is not ShelterState.CLOSED or status.was_just_closed
         for listed in [town.find_shelter(status.name)]
     ]
+
+
+def with_shelters(composer: Composer, text: Text) -> str:
+    """For a notice, which is handed over without the orders."""
+    listed = "\n".join([text.drafts[0].text, *shelter_lines(composer)])
+    return mark_drill(listed, composer.notices[0].mode, aloud=False)
 
 
 def shelter_lines(composer: Composer) -> list[str]:

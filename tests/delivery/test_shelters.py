@@ -232,6 +232,16 @@ def test_the_hand_over_lists_each_with_its_latest_head_count(town):
     assert (row["state"], row["evacuees"], row["households"]) == ("open", 12, 5)
 
 
+def test_a_shelters_notice_hands_over_the_shelters_and_no_orders(town):
+    report(town, HALL, "open", evacuees=12)
+    sent = town.post(action="notice", topic="shelters", shelters=[SCHOOL], channels=["l_alert"])
+    [task] = town.board()
+    [text] = task.content["parts"]
+    assert text == sent["messages"]["l_alert"]["text"]
+    assert ("避難者12人" in text, f"開設中／{SCHOOL}" in text, "発令" in text) == (True, True, False)
+    assert [row["name"] for row in task.content["data"]["restated_shelters"]] == [HALL, SCHOOL]
+
+
 def test_whoever_rings_hears_the_open_shelters_but_none_that_a_tsunami_rules_out(town):
     report(town, HALL, "open")
     assert "開設中の避難場所は" in ring_back(town)

@@ -148,9 +148,7 @@ class Gateway:
         def load() -> History:
             return orders.history(connection, Mode(mode), orders.state(connection, Mode(mode)), self.clock())
 
-        name = f"{mode} history"
-        notices = orders.current_notices(connection, mode, self.clock())  # Time alone ends these.
-        version = (orders.latest_release(connection), shelters.revision(connection, mode), notices)
+        name, version = f"{mode} history", orders.revision(connection, mode, self.clock())
         history = self._keep(name, version, load)
         if history.shelters.lapses_at <= self.clock():
             history = load()

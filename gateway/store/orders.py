@@ -55,15 +55,26 @@ _ANNOUNCEMENTS = select(
 _CURRENT_NOTICES = select(_issuance.id).where(
     _issuance.current_until > bindparam("now"), _issuance.mode == bindparam("mode")
 )
+# One statement, since every lane asks at every turn. Between two releases, notices can only become fewer.
+_REVISION = select(
+    _LATEST_RELEASE.with_only_columns(_issuance.id).scalar_subquery(),
+    shelters.LAST_REWORDING.scalar_subquery(),
+    _CURRENT_NOTICES.with_only_columns(func.count()).scalar_subquery(),
+)
 
 
-def current_notices(connection: Connection, mode: str, now: float) -> frozenset[str]:
+def revision(connection: Connection, mode: str, now: float) -> tuple[object, ...]:
+    """Changes with each release, each change of a shelter's state, and the end of each notice."""
+    return tuple(connection.execute(_REVISION, {"mode": mode, "now": now}).one())
+
+
+def _current_notices(connection: Connection, mode: str, now: float) -> frozenset[str]:
     """The ids of the notices that are not orders, and whose time is not up."""
     return frozenset(connection.scalars(_CURRENT_NOTICES, {"mode": mode, "now": now}))
 
 
 def latest_release(connection: Connection) -> tuple[int, str, float]:
-    """Its sequence, id and time. Nothing that is true changes without these changing."""
+    """Its sequence, id and time."""
     latest = connection.execute(_LATEST_RELEASE).first()
     return (latest[0], latest[1], latest[2]) if latest else (0, "", 0)
 
@@ -95,7 +106,7 @@ def history(
 ) -> History:
     """`saying` is what the proposed announcements would say of shelters."""
     corrected = dict(connection.execute(_CORRECTED, {"mode": mode}).all())
-    notices = current_notices(connection, mode, now)
+    notices = _current_notices(connection, mode, now)
     recorded = {entry.issuance_id for entry in of_state.history}
     reminding = (reminder_id for _, reminder_id in reminders.of_orders(connection, recorded))
     ids = list(recorded.union(corrected, notices, reminding))

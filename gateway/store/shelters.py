@@ -19,17 +19,13 @@ _last_of_each_kind = (
     .group_by(_row.name, _row.source, _row.state, _row.evacuees.is_(None), _row.households.is_(None))
 )
 _REPORTS = select(shelter_reports).where(_row.id.in_(_last_of_each_kind)).order_by(_row.id)
-_REVISION = (
-    select(_row.id, _row.at)
+# The last that can change a message, which a head count cannot.
+LAST_REWORDING = (
+    select(_row.id)
     .where(_row.mode == bindparam("mode"), _row.rewords == True)  # noqa: E712 - so that SQLite uses the index
     .order_by(_row.id.desc())
     .limit(1)
 )
-
-
-def revision(connection: Connection, mode: str) -> tuple[object, ...]:
-    """Changes with each report that can change a message, which a head count cannot."""
-    return tuple(connection.execute(_REVISION, {"mode": mode}).first() or ())
 
 
 def reports(connection: Connection, mode: str, *, without: Collection[str] = ()) -> list[Report]:

@@ -62,6 +62,19 @@ def postgres():
         yield server
 
 
+@pytest.fixture(autouse=True)
+def _dropping_its_databases(request):
+    """Left until the end, hundreds of them would be gigabytes for the disk to write."""
+    if not request.config.getoption("--postgres"):
+        yield
+        return
+    request.getfixturevalue("ledger_for")  # Its template is made first, and so is kept.
+    server = request.getfixturevalue("postgres")
+    kept = len(server.databases)
+    yield
+    server.drop_databases_after(kept)
+
+
 @pytest.fixture
 def new_ledger(request):
     """Makes the environment for an empty ledger, in the database that this run is for."""

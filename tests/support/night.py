@@ -32,6 +32,8 @@ from gateway.web.application import create_app
 from gateway.workers.worker import SWEEP_EVERY, Worker
 from tests.support import COMPILED_PAGES
 
+_LONG_CALM = 1200
+"""Seconds into one wait, with nothing sent, after which no timer needs a sweep to the second."""
 LATENCY = 0.1
 RINGS_FOR = 10
 """Seconds until someone picks up."""
@@ -108,7 +110,7 @@ class Night:
         """What the provider says of an SMS when it is asked, and each that it was asked after."""
         self.on_send = lambda sent: None
         self._events, self._order, self._sweep_every = [], itertools.count(), sweep_every
-        self._calm_until = 0
+        self._calm_until, self._stirred_at = 0, self.now
         self._open()
         self._token = tokens.create(self.gateway.database, f"night {secrets.token_hex(4)}")
         self.at(self.now, self._sweep)
@@ -133,7 +135,7 @@ class Night:
         heapq.heappush(self._events, (max(moment, self.now), next(self._order), work))
 
     def wait(self, seconds):
-        until = self.now + seconds
+        until, self._stirred_at = self.now + seconds, self.now
         while self._events and self._events[0][0] <= until:
             moment, _, work = heapq.heappop(self._events)
             self.now = max(self.now, moment)
@@ -224,7 +226,9 @@ class Night:
         self.worker.sweep()
         # Sweeping through a calm that is only waited out would be most of a test's time.
         is_idle = self.sent and self.sent[-1].at + 60 < self.now < self._calm_until - 10
-        self.at(self.now + (10 if is_idle else self._sweep_every), self._sweep)
+        is_long_idle = self.now > max(self._stirred_at, self.sent[-1].at if self.sent else 0) + _LONG_CALM
+        pause = max(self._sweep_every, 30 if is_long_idle else 10 if is_idle else 0)
+        self.at(self.now + pause, self._sweep)
 
     def _wake(self, channels):
         for channel in sorted(self.worker.lanes.keys() & set(channels)):

@@ -21,6 +21,7 @@ class Postgres:
         ]
         self._pg_ctl = found[0] or lacks("needs PostgreSQL's pg_ctl, which is not installed")
         self._folder, self.port, self._numbers = Path(tempfile.mkdtemp()), free_port(), itertools.count()
+        self.databases = []
         # PostgreSQL will not run as root.
         self._user = "nobody" if os.geteuid() == 0 else None
         if self._user:
@@ -44,10 +45,20 @@ class Postgres:
         self._run("stop", "-m", "immediate")
 
     def new_database(self, like="template1"):
-        server, name = f"postgresql://hansho@127.0.0.1:{self.port}", f"town_{next(self._numbers)}"
-        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {like}")
-        return f"{server}/{name}"
+        self.databases.append(name := f"town_{next(self._numbers)}")
+        self._execute(f"CREATE DATABASE {name} TEMPLATE {like} STRATEGY file_copy")
+        return self._url(name)
+
+    def drop_databases_after(self, count):
+        while len(self.databases) > count:
+            self._execute(f"DROP DATABASE {self.databases.pop()} WITH (FORCE)")
+
+    def _url(self, database):
+        return f"postgresql://hansho@127.0.0.1:{self.port}/{database}"
+
+    def _execute(self, statement):
+        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+            connection.execute(statement)
 
     def _run(self, *arguments):
         command = [self._pg_ctl, "-s", "-D", self._folder / "data", *arguments]

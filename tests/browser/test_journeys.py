@@ -238,9 +238,6 @@ def test_a_fire_order_for_part_of_an_area_asks_no_level_and_is_the_same_when_rev
     page.get_by_label("対象区域").fill("山沿い")
     expect(page.locator("#message-sms")).to_contain_text("豊国下地区の山沿い")
     accessible(page)
-    page.screenshot(
-        path="/tmp/haz/c.png", full_page=True, clip={"x": 0, "y": 0, "width": 390, "height": 1900}
-    )
     page.get_by_role("button", name="確認画面へ").click()
     page.goto(f"{page.url}/revise")
     expect(page.get_by_label("水上の一部")).to_be_checked()

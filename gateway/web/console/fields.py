@@ -1,6 +1,5 @@
 """The fields of the compose form, to a request and back."""
 
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -14,6 +13,7 @@ from gateway.orders.terms import JAPAN, Action, Hazard
 from gateway.orders.zones import SOME_PART
 from gateway.towns.town import Town
 from gateway.web.console import notice_fields
+from gateway.web.console.typed_lists import names_in, shelters_in
 from gateway.wording.zones import named_in_part
 
 _OF_A_REMINDER = (
@@ -45,11 +45,8 @@ def as_request(form: MultiDict[str, str]) -> IssuanceRequest:
     if also := form.getlist("also_hazards"):
         body["hazard"] = list(filter(None, [body["hazard"], *also]))
     body["details"] = {name: form.get(name) or None for name in Details.model_fields if name not in hidden}
-    body["shelters"] = [
-        *form.getlist("shelters"),
-        *filter(str.strip, re.split("[、,，]", form.get("other_shelters", ""))),
-    ]
-    body["except_areas"] = list(filter(str.strip, re.split("[、,，]", form.get("except_areas", ""))))
+    body["shelters"] = shelters_in(form)
+    body["except_areas"] = names_in(form, "except_areas")
     partial = form.getlist("partial_areas")
     areas = [f"{area}の{SOME_PART}" if area in partial else area for area in form.getlist("areas")]
     body["areas"] = areas or (None if body["action"] in ("correct", "remind") else [])

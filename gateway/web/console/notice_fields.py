@@ -1,6 +1,5 @@
 """The fields of the form for a notice (お知らせ), to the body of a request and back."""
 
-import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -10,6 +9,7 @@ from werkzeug.datastructures import MultiDict
 from gateway.orders.terms import WHOLE_TOWN, Action, Topic
 from gateway.orders.zones import SOME_PART
 from gateway.towns.town import Town
+from gateway.web.console.typed_lists import shelters_in
 from gateway.wording.zones import named_in_part, without_part
 
 _TIMES = ("send_at", "until")
@@ -24,10 +24,8 @@ def as_body(form: MultiDict[str, str]) -> dict[str, Any]:
         body["areas"] = [
             f"{area}の{SOME_PART}" if area in partial else area for area in form.getlist("areas")
         ]
-    if body["topic"] == Topic.SHELTERS:
-        others = filter(str.strip, re.split("[、,，]", form.get("other_shelters", "")))
-        if shelters := [*form.getlist("shelters"), *others]:
-            body |= {"shelters": shelters, "shelter_state": form.get("shelter_state") or None}
+    if body["topic"] == Topic.SHELTERS and (shelters := shelters_in(form)):
+        body |= {"shelters": shelters, "shelter_state": form.get("shelter_state") or None}
     if form.get("only_channels"):
         body["channels"] = form.getlist("channels")
     return body

@@ -61,13 +61,14 @@ def submit(
     with gateway.database.read() as connection:
         if earlier := _already_submitted(connection, idempotency):
             return earlier
-        now, latest = gateway.clock(), orders.latest_release(connection)
+        now = gateway.clock()
+        revision = orders.revision(connection, request.mode, now)
         timetable.check_new(request, datetime.fromtimestamp(now, JAPAN))
         proposal = propose(gateway, connection, request, now, new_id(now))
     with gateway.database.write() as connection:
         if earlier := _already_submitted(connection, idempotency):
             return earlier
-        if orders.latest_release(connection) != latest:
+        if orders.revision(connection, request.mode, now) != revision:
             now = gateway.clock()
             proposal = propose(gateway, connection, request, now, proposal.issuance_id)
         if not may_withdraw_any_draft:

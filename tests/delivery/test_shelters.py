@@ -3,6 +3,7 @@
 import pytest
 from lxml import html
 
+from gateway.issuing import intake
 from gateway.store import tables
 from tests.support.console import Clerk
 from tests.support.samples import mobile, resident
@@ -83,6 +84,23 @@ def test_one_that_only_an_order_opened_lapses_with_it_and_the_others_stay(town):
     ]
     lift(town)
     assert town.client.get("/public/orders.json").json["shelters"] == [SCHOOL, TEMPLE]
+
+
+def test_a_shelter_that_fills_while_an_order_is_being_worded_is_left_out_of_it(town, monkeypatch):
+    propose = intake.propose
+
+    def propose_as_the_keeper_reports(*arguments):
+        monkeypatch.setattr(intake, "propose", propose)
+        proposal = propose(*arguments)
+        report(town, HALL, "full")
+        return proposal
+
+    monkeypatch.setattr(intake, "propose", propose_as_the_keeper_reports)
+    issuance = order(town, shelters=[HALL, TEMPLE])
+
+    assert naming(issuance, TEMPLE)
+    assert naming(issuance, HALL) == {"l_alert"}
+    assert state(town, HALL) == "full"
 
 
 def test_a_closing_outlives_the_lifting_that_said_it(town):

@@ -154,20 +154,28 @@ class Telnyx(StandIn):
 
     async def _transmit(self, fax: Received, behaviour: str) -> None:
         fault = self.world.scenario.next_fault_by_receipt("fax")
+        # Before any wait, so that faxes get their lines in the order in which they were accepted.
+        refusal = self._take_a_line(fax)
         await self.world.after_the_reply()
         if fault != "no-receipt":
             await self._report(fax, "fax.queued")
-        reason = await self._dial(fax, FAILURE_REASONS.get(fault) or FAILURE_REASONS.get(behaviour))
+        reason = refusal or await self._dial(
+            fax, FAILURE_REASONS.get(fault) or FAILURE_REASONS.get(behaviour)
+        )
         fax.status, fax.error = "failed" if reason else "delivered", reason or ""
         if fault != "no-receipt":
             await self._report(fax, f"fax.{fax.status}", failure_reason=reason)
 
-    async def _dial(self, fax: Received, arranged: str | None) -> str | None:
-        """Returns why it failed."""
+    def _take_a_line(self, fax: Received) -> str | None:
+        """Returns why it got none."""
         if not fax.attachment.startswith(b"%PDF"):
             return "file_format_invalid"
         if not self._lines.take(fax.reference):
             return "user_channel_limit_exceeded"
+        return None
+
+    async def _dial(self, fax: Received, arranged: str | None) -> str | None:
+        """Returns why it failed."""
         await self._lines.hold()
         self._lines.free(fax.reference)
         return "sender_canceled" if fax.retracted else arranged

@@ -10,7 +10,9 @@ from gateway.issuing import notice_audience, shelter_checks, shelters
 from gateway.issuing.proposal import Proposal, word
 from gateway.orders import all_but, notice_rules, reminders, rules, several_hazards
 from gateway.orders.general_notice import GeneralNotice
+from gateway.orders.history import History
 from gateway.orders.issuance import Issuance, IssuanceState
+from gateway.orders.notice import Notice
 from gateway.orders.request import IssuanceRequest
 from gateway.orders.shelters import as_far_as_open
 from gateway.orders.state import State
@@ -36,26 +38,10 @@ def propose(
     history = gateway.history(connection, request.mode)
     state = as_far_as_open(history.state, history.shelters)
     asked, of_shelters = shelter_checks.without_those_that_turn_people_away(intent.notice, history.shelters)
-    named = frozenset(map(fold, request.channels)) if request.channels else None
-    if isinstance(intent.notice, GeneralNotice):
-        sent_at = max(now, request.send_at.timestamp()) if request.send_at else now
-        decision = notice_rules.decide(intent.notice, history, named, sent_at)
-    elif mistaken and isinstance(mistaken.notices[0], GeneralNotice):
-        decision = notice_rules.correct(mistaken.notices[0], state, intent.notice)
-    elif mistaken:
-        whole_history = orders.state(connection, request.mode, whole_history=True)
-        decision = rules.correct(mistaken.notices, mistaken.id, whole_history, intent.notice)
-    elif request.action is Action.REMIND:
-        decision = reminders.decide(intent.notice, request.hazards, history)
+    if mistaken:
+        decision = _correct(connection, mistaken, asked, state)
     else:
-        decision = several_hazards.decide(
-            all_but.as_ordered(asked, request.hazards, history) if request.action is Action.LIFT else asked,
-            state,
-            issuance_id,
-            force=request.force,
-            dated=request.issued_at is not None,
-            channels=None if request.channels is None else list(map(fold, request.channels)),
-        )
+        decision = _decide(request, asked, history, state, issuance_id, now)
     keypad = bool(gateway.settings.public_url)
     after = shelters.after(connection, history, decision, issuance_id, mistaken, now)
     notices = [after.applied_to(notice) for notice in decision.notices]
@@ -66,12 +52,43 @@ def propose(
     cautions = [*intent.cautions, *of_shelters, *filter(None, [_folder_caution(gateway.folder_problem)])]
     cautions += of_excepted_areas(intent.notice, state)
     if request.action is Action.NOTICE:
-        cautions += notice_audience.of_those_left_out(connection, intent.notice, named)
+        cautions += notice_audience.of_those_left_out(connection, intent.notice, _named_channels(request))
     if lost := gateway.lost_areas(connection):
         cautions.append(lost_areas_caution(lost))
     if request.channels is not None and not decision.notices[0].topic and _replaces_an_order(decision, state):
         cautions.append(_FEWER_CHANNELS)
     return word(issuance_id, request, decision, composer, gateway.pronouncer(connection), cautions, mistaken)
+
+
+def _decide(
+    request: IssuanceRequest, asked: Notice, history: History, state: State, issuance_id: str, now: float
+) -> rules.Decision:
+    if isinstance(asked, GeneralNotice):
+        sent_at = max(now, request.send_at.timestamp()) if request.send_at else now
+        return notice_rules.decide(asked, history, _named_channels(request), sent_at)
+    if request.action is Action.REMIND:
+        return reminders.decide(asked, request.hazards, history)
+    if request.action is Action.LIFT:
+        asked = all_but.as_ordered(asked, request.hazards, history)
+    return several_hazards.decide(
+        asked,
+        state,
+        issuance_id,
+        force=request.force,
+        dated=request.issued_at is not None,
+        channels=None if request.channels is None else list(map(fold, request.channels)),
+    )
+
+
+def _correct(connection: Connection, mistaken: Issuance, said: Notice, state: State) -> rules.Decision:
+    if isinstance(mistaken.notices[0], GeneralNotice):
+        return notice_rules.correct(mistaken.notices[0], state, said)
+    whole_history = orders.state(connection, mistaken.mode, whole_history=True)
+    return rules.correct(mistaken.notices, mistaken.id, whole_history, said)
+
+
+def _named_channels(request: IssuanceRequest) -> frozenset[str] | None:
+    return frozenset(map(fold, request.channels)) if request.channels else None
 
 
 def _replaces_an_order(decision: rules.Decision, before: State) -> bool:

@@ -57,7 +57,7 @@ def report(
             "There are more households than people.", "世帯数が人数より多くなっています。", field="households"
         )
     with gateway.database.write() as connection:
-        known, sequence = gateway.history(connection, mode).shelters, orders.latest_release(connection)[0]
+        known, sequence = gateway.history(connection, mode).shelters, orders.latest_sequence(connection)
         said = [
             Report(name, source, state, gateway.clock(), sequence, actor, evacuees, households)
             for name in dict.fromkeys(find(gateway.town, known, written) for written in names)

@@ -45,7 +45,7 @@ def finish(
         ):
             raise _not_a_task()
         rows, done = _members(connection, row, down, whole), 0
-        seen = orders.latest_release(connection)[0] if seen is None else seen
+        seen = orders.latest_sequence(connection) if seen is None else seen
     for step in _steps(rows):
         with gateway.database.write() as connection:
             history, current = (

@@ -57,7 +57,7 @@ def release(gateway: Gateway, connection: Connection, proposal: Proposal, actor:
         connection,
         issuance_id,
         state=IssuanceState.RELEASED,
-        sequence=orders.latest_release(connection)[0] + 1,
+        sequence=orders.latest_sequence(connection) + 1,
         known_areas=sorted(announcement.known_areas) if announcement else None,
         current_until=announcement.general.current_until(now)
         if announcement and announcement.general
@@ -102,7 +102,7 @@ def announcement_of(connection: Connection, proposal: Proposal, now: float) -> A
         # If it names an area by an old name, any area that it leaves out may be that one.
         known = town.area_names if own.issubset(town.area_names) else own
     return Announcement(
-        *(proposal.issuance_id, orders.latest_release(connection)[0] + 1, now, proposal.decision.notices),
+        *(proposal.issuance_id, orders.latest_sequence(connection) + 1, now, proposal.decision.notices),
         *(proposal.channels, proposal.composer.edits, frozenset(known), withdraws),
     )
 

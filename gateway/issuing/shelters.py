@@ -37,7 +37,7 @@ def after(
     now: float,
 ) -> Shelters:
     """As they would stand once it was released."""
-    mode, sequence = decision.notices[0].mode, orders.latest_release(connection)[0] + 1
+    mode, sequence = decision.notices[0].mode, orders.latest_sequence(connection) + 1
     withdrawn: frozenset[str] = frozenset()
     if mistaken:  # It may bring back orders that the history no longer holds.
         history = orders.history(connection, mode, decision.state, now)

@@ -35,7 +35,7 @@ _still_counting = union(
 )
 _RECENT_ENTRIES = _EVERY_ENTRY.where(_entry.id.in_(_still_counting))
 _LATEST_RELEASE = (
-    select(_issuance.sequence, _issuance.id, _issuance.released_at)
+    select(_issuance.sequence)
     .where(_issuance.sequence.is_not(None))
     .order_by(_issuance.sequence.desc())
     .limit(1)
@@ -73,10 +73,9 @@ def _current_notices(connection: Connection, mode: str, now: float) -> frozenset
     return frozenset(connection.scalars(_CURRENT_NOTICES, {"mode": mode, "now": now}))
 
 
-def latest_release(connection: Connection) -> tuple[int, str, float]:
-    """Its sequence, id and time."""
-    latest = connection.execute(_LATEST_RELEASE).first()
-    return (latest[0], latest[1], latest[2]) if latest else (0, "", 0)
+def latest_sequence(connection: Connection) -> int:
+    """That of the latest release, or 0 before the first."""
+    return connection.scalar(_LATEST_RELEASE) or 0
 
 
 def state(connection: Connection, mode: Mode, *, whole_history: bool = False) -> State:

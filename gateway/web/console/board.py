@@ -55,7 +55,7 @@ def _contents(mode: Mode) -> dict[str, Any]:
             **call_outs.on_board(connection, mode),
             **shelters.on_board(connection, mode),
             "wanted": wanted,
-            "seen": orders.latest_release(connection)[0],
+            "seen": orders.latest_sequence(connection),
             "state": gateway().history(connection, mode).state,
             "other_in_force": bool(gateway().history(connection, other).state.in_force()),
             "organisations": shown,
@@ -151,7 +151,7 @@ def print_task(task_id: int) -> str:
         listed = task.scope is not Scope.ONE and sees_contacts
         recipients = tasks.recipients(gateway(), connection, task, MOST_RECIPIENTS) if listed else []
         values = {
-            "seen": orders.latest_release(connection)[0],
+            "seen": orders.latest_sequence(connection),
             "recipients": recipients,
             "listing_ids": listing_ids(task.delivery),
         }
